@@ -1,0 +1,9 @@
+// The public surface of `grpckit`. Everything listed here is kept for good.
+export { ResultCode } from "./api/gen/grpc_helper_api/common_pb.ts";
+export type { ApiVersion } from "./core/api-version.ts";
+export type { Call, ClientCall, Middleware, Peer, ServerCall } from "./core/call.ts";
+export type { LevelName, Logger } from "./core/logger.ts";
+export { Metadata, type MetadataInit, type MetadataValue } from "./core/metadata.ts";
+export { RpcException, type RpcExceptionOptions } from "./core/rpc-exception.ts";
+export { StatusCode } from "./core/status.ts";
+export type { ClientTls, Pem, ServerTls } from "./core/tls.ts";

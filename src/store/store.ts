@@ -1,0 +1,26 @@
+import type { JsonObject } from "@bufbuild/protobuf";
+
+/** One named JSON object, such as `config`, `loggers`, `proxy` or a manager's own state. */
+export interface StoredDocument {
+  /** Where it is kept, for messages: a path or a key. */
+  readonly location: string;
+  /** The latest acknowledged value, `{}` if there is none. A damaged one is `ERROR_MODEL_INVALID`. */
+  read(): Promise<JsonObject>;
+  /**
+   * Replaces the value atomically, and resolves once that is durable. `change` may run again if another
+   * replica wrote first, so it must have no effects; if it throws, nothing is written.
+   */
+  update(change: (current: JsonObject) => JsonObject): Promise<JsonObject>;
+  /** Reports values written by other replicas. Returns the function that stops it. */
+  watch(listener: (value: JsonObject) => void): () => void;
+}
+
+/** A server's durable state: in memory, in a workspace folder, or shared between replicas. */
+export interface Store {
+  document(name: string): StoredDocument;
+  /** False while the state cannot be reached. */
+  readonly available: boolean;
+  /** Reports each change of `available`. Returns the function that stops it. */
+  watchAvailability(listener: (available: boolean) => void): () => void;
+  close(): Promise<void>;
+}

@@ -1,0 +1,55 @@
+// Installs the outside peers into .tools/, once. Every failure throws: nothing is skipped.
+import { execFile } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { promisify } from "node:util";
+
+const run = promisify(execFile);
+const tools = resolve(import.meta.dirname, "../../../.tools");
+
+/** Runs a shell script once for its text, under a lock, as test files install side by side. */
+async function once(lock, script, args) {
+  mkdirSync(tools, { recursive: true });
+  const digest = createHash("sha256")
+    .update([script, ...args].join("\0"))
+    .digest("hex");
+  const stamp = join(tools, `${lock}-${digest.slice(0, 12)}.done`);
+  if (existsSync(stamp)) return;
+  const guarded = `set -e; [ -e "$STAMP" ] || { ${script}; }`;
+  await run("flock", [join(tools, `${lock}.lock`), "sh", "-c", guarded, "sh", ...args], {
+    cwd: tools,
+    env: { ...process.env, STAMP: stamp, GOBIN: join(tools, "bin"), DEBIAN_FRONTEND: "noninteractive" },
+    maxBuffer: 1 << 26,
+  });
+  writeFileSync(stamp, "");
+}
+
+/** A virtual environment with these pinned requirements. Returns the path of its `python`. */
+export async function pythonEnv(name, requirements) {
+  const script = 'env="$1"; shift; python3 -m venv "$env"; "$env/bin/pip" install -q --no-compile "$@"';
+  await once(`python-${name}`, script, [`python-${name}`, ...requirements]);
+  return join(tools, `python-${name}`, "bin", "python");
+}
+
+/** Builds `package@version`. Returns the path of the program. */
+export async function goTool(target) {
+  await once("go", 'CGO_ENABLED=0 go install "$1"', [target]);
+  return join(tools, "bin", target.split("@")[0].split("/").at(-1));
+}
+
+/** Installs a Debian package, unless `path`, one of its files, is there. Returns that path. */
+export async function debianPackage(name, path) {
+  if (!existsSync(path)) {
+    const sudo = process.getuid() === 0 ? "" : "sudo ";
+    const install = `${sudo}apt-get install -y -qq --no-install-recommends "$1"`;
+    await once("debian", `${install} || { ${sudo}apt-get update -qq; ${install}; }`, [name]);
+  }
+  if (!existsSync(path)) throw new Error(`the Debian package ${name} did not provide ${path}`);
+  return path;
+}
+
+/** Python with the newest grpcio and protobuf, and their own code generator. */
+export function currentPython() {
+  return pythonEnv("current", ["grpcio==1.86.0", "grpcio-tools==1.86.0", "protobuf==7.37.1"]);
+}
