@@ -7,7 +7,8 @@ const reflection = "node_modules/@grpc/reflection/build/proto";
 
 export function generateApi(): void {
   const own = readdirSync("proto", { recursive: true, encoding: "utf8" })
-    .filter((path) => path.endsWith(".proto"))
+    // mypy_protobuf/ is only for users' schemas to import: its options are read by number.
+    .filter((path) => path.endsWith(".proto") && !path.startsWith("mypy_protobuf"))
     .map((path) => path.replaceAll("\\", "/"));
   mkdirSync(output, { recursive: true });
   execFileSync(
