@@ -1,0 +1,74 @@
+import type { JsonObject, JsonValue } from "@bufbuild/protobuf";
+import { type ObjectNode, parse, tokenize, type ValueNode } from "@humanwhocodes/momoa";
+import { FileError, type FilePlace } from "./file-error.ts";
+
+/**
+ * Parses JSON as people write it, with comments and trailing commas. No content at all is `{}`.
+ * An integer too large for a number is given as its digits, and `__proto__` is an ordinary key.
+ */
+export function parseJsonObject(text: string, path: string): JsonObject {
+  const root = syntaxTree(text, path);
+  if (!root) return {};
+  if (root.type === "Object") return objectOf(root, text, path);
+  const found = root.type.toLowerCase();
+  throw new FileError(path, `expected a JSON object, {…}, but found ${found}`, root.loc.start);
+}
+
+/** Like `parseJsonObject`, for a value of any type. */
+export function parseJson(text: string, path: string): JsonValue {
+  const root = syntaxTree(text, path);
+  return root ? valueFrom(root, text, path) : {};
+}
+
+function syntaxTree(text: string, path: string): ValueNode | undefined {
+  try {
+    return parse(text, { mode: "jsonc", allowTrailingCommas: true }).body;
+  } catch (cause) {
+    if (isBlank(text)) return undefined;
+    const { message, line, column } = cause as Error & FilePlace;
+    const problem = cause instanceof RangeError ? "nested too deeply" : message.replace(/ \(\d+:\d+\)$/, "");
+    throw new FileError(path, `not valid JSON: ${problem}`, { line, column, cause });
+  }
+}
+
+function isBlank(text: string): boolean {
+  try {
+    return tokenize(text, { mode: "jsonc" }).every((token) => token.type.endsWith("Comment"));
+  } catch {
+    return false;
+  }
+}
+
+function valueFrom(node: ValueNode, text: string, path: string): JsonValue {
+  switch (node.type) {
+    case "Object":
+      return objectOf(node, text, path);
+    case "Array":
+      return node.elements.map((element) => valueFrom(element.value, text, path));
+    case "Number": {
+      const written = text.slice(node.loc.start.offset, node.loc.end.offset);
+      if (/^-?\d+$/.test(written) && !Number.isSafeInteger(node.value)) return written;
+      if (Number.isFinite(node.value)) return node.value;
+      throw new FileError(path, `the number ${written} is too large`, node.loc.start);
+    }
+    case "String":
+    case "Boolean":
+      return node.value;
+    default:
+      return null;
+  }
+}
+
+function objectOf(node: ObjectNode, text: string, path: string): JsonObject {
+  const entries = new Map<string, JsonValue>();
+  for (const member of node.members) {
+    const key = member.name.type === "String" ? member.name.value : member.name.name;
+    const value = valueFrom(member.value, text, path);
+    if (entries.has(key) && JSON.stringify(entries.get(key)) !== JSON.stringify(value)) {
+      const problem = `${JSON.stringify(key)} is given twice, with different values. Remove one.`;
+      throw new FileError(path, problem, member.loc.start);
+    }
+    entries.set(key, value);
+  }
+  return Object.fromEntries(entries);
+}
