@@ -1,4 +1,5 @@
 import type { JsonObject } from "@bufbuild/protobuf";
+import type { EventStore, Retention } from "./event-store.ts";
 
 /** One named JSON object, such as `config`, `loggers`, `proxy` or a manager's own state. */
 export interface StoredDocument {
@@ -18,6 +19,8 @@ export interface StoredDocument {
 /** A server's durable state: in memory, in a workspace folder, or shared between replicas. */
 export interface Store {
   document(name: string): StoredDocument;
+  /** Opens the event log and its queues, at most once. Closing the store closes them. */
+  openEvents(retention: Retention): Promise<EventStore>;
   /** False while the state cannot be reached. */
   readonly available: boolean;
   /** Reports each change of `available`. Returns the function that stops it. */

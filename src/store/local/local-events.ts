@@ -1,0 +1,163 @@
+import {
+  type EventLog,
+  type EventPage,
+  type EventStore,
+  highestQueueId,
+  pageLimit,
+  type QueueChange,
+  type QueueRecord,
+  type QueueTable,
+  type Retention,
+  type StoredEvent,
+} from "../event-store.ts";
+import { closed, damaged } from "../failures.ts";
+import { type Group, GroupCommit } from "../group-commit.ts";
+import { Turns } from "../turns.ts";
+import type { EventTables, Totals } from "./event-tables.ts";
+
+interface Batch {
+  readonly events: Uint8Array[];
+  readonly queues: Map<number, QueueRecord | undefined>;
+  dropThrough: number;
+}
+
+/**
+ * The event log and queues of a single server. What it holds in memory changes only after a commit has
+ * succeeded, so a failed write leaves memory and disk in agreement.
+ */
+export class LocalEvents implements EventStore, EventLog, QueueTable {
+  readonly shared = false;
+  readonly log: EventLog = this;
+  readonly queues: QueueTable = this;
+  readonly id: string;
+  readonly known: Map<number, QueueRecord>;
+
+  readonly #tables: EventTables;
+  readonly #retention: Retention;
+  readonly #queueTurns = new Turns<number>();
+  /** A commit resolves with the sequence number that its events follow. */
+  readonly #commits = new GroupCommit<Batch, number>(
+    () => ({ events: [], queues: new Map(), dropThrough: 0 }),
+    (batch) => this.#commit(batch),
+  );
+  #totals: Totals;
+  #lastQueueId: number;
+  #follower: ((events: readonly StoredEvent[]) => void) | undefined;
+  #closed = false;
+
+  constructor(tables: EventTables, retention: Retention) {
+    this.#tables = tables;
+    this.#retention = retention;
+    this.id = tables.logId;
+    this.known = new Map(tables.found.queues);
+    this.#totals = tables.found.totals;
+    this.#lastQueueId = this.#totals.lastQueueId;
+  }
+
+  async append(data: Uint8Array): Promise<number> {
+    const { batch, done } = this.#join();
+    const place = batch.events.push(data);
+    return (await done) + place;
+  }
+
+  async last(): Promise<number> {
+    return this.#totals.last;
+  }
+
+  async read(after: number): Promise<EventPage> {
+    if (this.#closed) throw closed();
+    const start = Math.max(after, this.#totals.dropped);
+    const end = Math.min(start + pageLimit.count, this.#totals.last);
+    const events: StoredEvent[] = [];
+    for (let sequence = start + 1, bytes = 0; sequence <= end && bytes < pageLimit.bytes; sequence++) {
+      const data = this.#tables.event(sequence);
+      if (!data) return this.#readAfterCommit(after, sequence);
+      events.push({ sequence, data });
+      bytes += data.length;
+    }
+    return { dropped: start - after, events };
+  }
+
+  follow(follower: (events: readonly StoredEvent[]) => void): number {
+    this.#follower = follower;
+    return this.#totals.last;
+  }
+
+  async dropThrough(sequence: number): Promise<void> {
+    if (sequence <= this.#totals.dropped) return;
+    const { batch, done } = this.#join();
+    batch.dropThrough = Math.max(batch.dropThrough, Math.min(sequence, this.#totals.last));
+    await done;
+  }
+
+  async refresh(): Promise<void> {}
+
+  watch(): void {}
+
+  async create(record: QueueRecord): Promise<number> {
+    do this.#lastQueueId = (this.#lastQueueId % highestQueueId) + 1;
+    while (this.known.has(this.#lastQueueId));
+    const id = this.#lastQueueId;
+    await this.update(id, () => record);
+    return id;
+  }
+
+  update(id: number, change: QueueChange): Promise<QueueRecord | undefined> {
+    return this.#queueTurns.take(id, async () => {
+      const current = this.known.get(id);
+      const next = change(current);
+      if (next === current) return next;
+      const { batch, done } = this.#join();
+      batch.queues.set(id, next);
+      await done;
+      return next;
+    });
+  }
+
+  /** Finishes the writes that have been asked for, and refuses any more. */
+  async close(): Promise<void> {
+    await this.#queueTurns.idle();
+    this.#closed = true;
+    await this.#commits.settled();
+    await this.#tables.close();
+  }
+
+  /** A commit shows in the tables a moment before it resolves, so an event can be gone ahead of the totals. */
+  async #readAfterCommit(after: number, missing: number): Promise<EventPage> {
+    await this.#commits.settled();
+    if (missing > this.#totals.dropped) throw damaged(`the event log has lost event ${missing}`);
+    return this.read(after);
+  }
+
+  #join(): Group<Batch, number> {
+    if (this.#closed) throw closed();
+    return this.#commits.join();
+  }
+
+  async #commit({ events, queues, dropThrough }: Batch): Promise<number> {
+    const before = this.#totals;
+    const after = this.#totalsWith(events, dropThrough);
+    await this.#tables.commit({ before, after, events, queues });
+    this.#totals = after;
+    for (const [id, record] of queues) {
+      if (record) this.known.set(id, record);
+      else this.known.delete(id);
+    }
+    if (events.length > 0) {
+      this.#follower?.(events.map((data, index) => ({ sequence: before.last + index + 1, data })));
+    }
+    return before.last;
+  }
+
+  #totalsWith(events: readonly Uint8Array[], dropThrough: number): Totals {
+    const before = this.#totals;
+    const last = before.last + events.length;
+    let { dropped, bytes } = before;
+    for (const data of events) bytes += data.length;
+    while (dropped < dropThrough || last - dropped > this.#retention.count || bytes > this.#retention.bytes) {
+      dropped++;
+      bytes -= events[dropped - before.last - 1]?.length ?? this.#tables.sizeOf(dropped);
+    }
+    return { dropped, last, bytes, lastQueueId: this.#lastQueueId };
+  }
+}

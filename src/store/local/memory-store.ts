@@ -1,0 +1,29 @@
+import type { Store } from "../store.ts";
+import { LocalEvents } from "./local-events.ts";
+import { memoryTables } from "./memory-tables.ts";
+
+/** The store of a server without a workspace. Nothing is written to disk. */
+export function memoryStore(): Store {
+  // Kept as text, so that values behave as they do in a file and callers share no objects.
+  const texts = new Map<string, string>();
+  let events: LocalEvents | undefined;
+  return {
+    available: true,
+    watchAvailability: () => () => {},
+    document: (name) => ({
+      location: `${name} (in memory)`,
+      read: async () => JSON.parse(texts.get(name) ?? "{}"),
+      async update(change) {
+        const text = JSON.stringify(change(JSON.parse(texts.get(name) ?? "{}")));
+        texts.set(name, text);
+        return JSON.parse(text);
+      },
+      watch: () => () => {},
+    }),
+    async openEvents(retention) {
+      events = new LocalEvents(memoryTables(), retention);
+      return events;
+    },
+    close: async () => events?.close(),
+  };
+}
