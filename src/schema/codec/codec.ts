@@ -1,13 +1,19 @@
-import { create, type DescMessage, fromBinary, type Message, toBinary } from "@bufbuild/protobuf";
-import { TooDeepError } from "./too-deep-error.ts";
+import type { DescMessage, Message } from "@bufbuild/protobuf";
+import { defaultMaxDepth, plainCodec } from "./plain-codec.ts";
+import { specialisedDecode } from "./specialised/decoder.ts";
+import { specialisedEncode } from "./specialised/encoder.ts";
+import { canGenerateCode } from "./specialised/scope.ts";
 
 /** Checks, encodes and decodes the messages of one type. */
 export interface Codec {
   /** Checks a hand-written message and encodes it. Throws a `TypeError` that names the field path. */
   encode(init: unknown): Buffer;
-  /** Throws `TooDeepError` beyond `maxDepth` levels (default 100), and an `Error` on malformed bytes. */
+  /**
+   * Throws `TooDeepError` beyond `maxDepth` levels (default 100), and an `Error` on malformed bytes.
+   * The message's bytes fields are views of `bytes`.
+   */
   decode(bytes: Uint8Array, maxDepth?: number): Message;
-  /** The strict `create`: a whole message from a hand-written one, or a `TypeError`. */
+  /** The strict `create`: a new, whole message from a hand-written one, or a `TypeError`. */
   check(init: unknown): Message;
 }
 
@@ -17,21 +23,23 @@ const codecs = new WeakMap<DescMessage, Codec>();
 export function codecFor(desc: DescMessage): Codec {
   let codec = codecs.get(desc);
   if (!codec) {
-    const check = (init: unknown): Message => create(desc, init as Record<string, unknown>);
-    codec = {
-      check,
-      encode: (init) => Buffer.from(toBinary(desc, check(init))),
-      decode(bytes, maxDepth = 100) {
-        try {
-          return fromBinary(desc, bytes, { recursionLimit: maxDepth });
-        } catch (error) {
-          throw /maximum recursion depth/.test(String(error))
-            ? new TooDeepError(desc.typeName, maxDepth)
-            : error;
-        }
-      },
-    };
+    codec = canGenerateCode ? fastCodec(desc) : plainCodec(desc);
     codecs.set(desc, codec);
   }
   return codec;
+}
+
+/**
+ * Generated functions do the usual work, and give up on whatever is rare or wrong. The plain codec then
+ * starts over, so it alone decides the odd cases and words the errors.
+ */
+function fastCodec(desc: DescMessage): Codec {
+  const plain = plainCodec(desc);
+  const encode = specialisedEncode(desc);
+  const decode = specialisedDecode(desc);
+  return {
+    check: plain.check,
+    encode: (init) => encode(init) ?? plain.encode(init),
+    decode: (bytes, maxDepth = defaultMaxDepth) => decode(bytes, maxDepth) ?? plain.decode(bytes, maxDepth),
+  };
 }

@@ -1,0 +1,47 @@
+import { type DescField, type DescMessage, fromBinary, toBinary } from "@bufbuild/protobuf";
+import { checkMessage } from "./check.ts";
+import type { Codec } from "./codec.ts";
+import { TooDeepError } from "./too-deep-error.ts";
+
+/** The nesting that `decode` allows unless told otherwise, as in Google's own libraries. */
+export const defaultMaxDepth = 100;
+
+/** The codec on protobuf-es alone: the source of every error, and the measure of the specialised one. */
+export function plainCodec(desc: DescMessage): Codec {
+  let shadowing: DescField[] | undefined;
+  return {
+    check: (init = {}) => checkMessage(desc, init, "draft"),
+    encode(init) {
+      const bytes = toBinary(desc, checkMessage(desc, init, "final"));
+      return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    },
+    decode(bytes, maxDepth = defaultMaxDepth) {
+      shadowing ??= shadowingFields(desc);
+      if (shadowing.length > 0) {
+        throw new Error(
+          `Cannot decode this ${desc.typeName}: rename ${shadowing[0]}, a method of every object.`,
+        );
+      }
+      try {
+        return fromBinary(desc, bytes, { recursionLimit: maxDepth });
+      } catch (cause) {
+        // protobuf-es has no class for this error.
+        const reason = cause instanceof Error ? cause.message : String(cause);
+        if (reason.includes("maximum recursion depth")) throw new TooDeepError(desc.typeName, maxDepth);
+        throw new Error(`Malformed ${desc.typeName}: ${reason}`, { cause });
+      }
+    },
+  };
+}
+
+/**
+ * Message fields within reach that are named like `hasOwnProperty`. protobuf-es takes the inherited method for
+ * the field's earlier value, and would decode a peer's data into that function, which the whole process shares.
+ */
+function shadowingFields(desc: DescMessage): DescField[] {
+  const types = new Set([desc]);
+  for (const type of types) for (const { message } of type.fields) if (message) types.add(message);
+  return [...types]
+    .flatMap((type) => type.fields)
+    .filter((field) => field.fieldKind === "message" && !field.oneof && field.localName in Object.prototype);
+}
