@@ -1,0 +1,65 @@
+import type { ClientCall, Middleware } from "../core/call.ts";
+import type { CallState } from "../core/call-state.ts";
+import { atLeast } from "../core/known-options.ts";
+import type { Logger } from "../core/logger.ts";
+import { RpcException } from "../core/rpc-exception.ts";
+import { StatusCode } from "../core/status.ts";
+import type { SizeLimit } from "../transport/size.ts";
+import type { Channel } from "../transport/wire.ts";
+import { identityOf } from "./identity.ts";
+import { defaultWaitMs, type ExceptionClass, type RpcClientOptions } from "./options.ts";
+
+/** What the calls of one client share: its channel, and its options resolved. */
+export class Caller {
+  readonly channel: Channel;
+  readonly limit: SizeLimit;
+  readonly identity: Readonly<Record<string, string>>;
+  readonly waitMs: number;
+  readonly maxDepth: number;
+  readonly middleware: readonly Middleware<ClientCall>[];
+  readonly throwOnError: boolean;
+  readonly logger: Logger | undefined;
+  readonly #exceptionClass: ExceptionClass | undefined;
+  readonly #open = new Set<CallState>();
+  #closed = false;
+
+  constructor(channel: Channel, limit: SizeLimit, options: Omit<RpcClientOptions, "services">) {
+    this.channel = channel;
+    this.limit = limit;
+    this.identity = identityOf(options);
+    this.waitMs = atLeast(0, "timeoutMs", options.timeoutMs ?? defaultWaitMs);
+    this.maxDepth = atLeast(1, "maxMessageDepth", options.maxMessageDepth ?? 100);
+    this.middleware = [...(options.middleware ?? [])];
+    this.throwOnError = options.throwOnError ?? true;
+    this.logger = options.logger;
+    this.#exceptionClass = options.exceptionClass;
+  }
+
+  /** Keeps track of a call, so that closing the client ends it. */
+  add(call: CallState): void {
+    if (this.#closed) call.cutShort(closedFailure());
+    else this.#open.add(call);
+  }
+
+  remove(call: CallState): void {
+    this.#open.delete(call);
+  }
+
+  /** What a failed call throws to the application. */
+  present(thrown: unknown): unknown {
+    if (!this.#exceptionClass || !(thrown instanceof RpcException)) return thrown;
+    const { message, rc, code, details, trailers, remoteStack } = thrown;
+    const own = new this.#exceptionClass(message, rc, { code, details, cause: thrown.cause });
+    return own instanceof RpcException ? Object.assign(own, { trailers, remoteStack }) : own;
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const call of this.#open) call.cutShort(closedFailure());
+    this.channel.close();
+  }
+}
+
+function closedFailure(): RpcException {
+  return RpcException.status(StatusCode.CANCELLED, "the client is closed");
+}

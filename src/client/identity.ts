@@ -1,0 +1,35 @@
+import { hostname, userInfo } from "node:os";
+import { ownAddress } from "../core/this-host.ts";
+import { grpckitVersion } from "../files/package.ts";
+import { percentEncode } from "../transport/headers.ts";
+import type { RpcClientOptions } from "./options.ts";
+
+/** The metadata with which a client introduces itself. What is empty is left out. */
+export function identityOf({
+  name = "",
+  identify = true,
+  token,
+}: Pick<RpcClientOptions, "name" | "identify" | "token">): Record<string, string> {
+  if (token && !/^[!-~]([ -~]*[!-~])?$/.test(token)) {
+    throw new TypeError("token must be printable ASCII, with no line break and no space at either end");
+  }
+  const host = identify ? hostname().replaceAll(/[^\w.-]/g, "-") : "";
+  const entries = Object.entries({
+    "user-agent": `grpckit/${grpckitVersion}`,
+    client: percentEncode(name),
+    user: identify ? percentEncode(userName()) : "",
+    host,
+    ip: identify ? ownAddress() : "",
+    authorization: token ? `Bearer ${token}` : "",
+  });
+  return Object.fromEntries(entries.filter(([, value]) => value !== ""));
+}
+
+function userName(): string {
+  try {
+    return userInfo().username;
+  } catch {
+    // A container's user may have a number and no name.
+    return "";
+  }
+}

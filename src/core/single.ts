@@ -1,0 +1,52 @@
+// Four kinds of call are one: a side that does not stream is a stream of exactly one message.
+import { RpcException } from "./rpc-exception.ts";
+import { StatusCode } from "./status.ts";
+
+/** Can be read again, so that middleware can both look at the request and pass it on. */
+export function streamOf<T>(message: T): AsyncIterable<T> {
+  return {
+    async *[Symbol.asyncIterator]() {
+      yield message;
+    },
+  };
+}
+
+export async function exactlyOne<T>(messages: AsyncIterable<T>, what: "request" | "response"): Promise<T> {
+  const found: T[] = [];
+  for await (const message of messages) {
+    if (found.push(message) > 1) break;
+  }
+  if (found.length !== 1) throw notExactlyOne(what, found.length > 1);
+  return found[0] as T;
+}
+
+/** `exactlyOne` for the unary fast paths, without the cost of an iterator. */
+export async function readExactlyOne<T>(
+  source: { read(): Promise<T | undefined> },
+  what: "request" | "response",
+): Promise<T> {
+  const message = await source.read();
+  if (message === undefined) throw notExactlyOne(what, false);
+  if ((await source.read()) !== undefined) throw notExactlyOne(what, true);
+  return message;
+}
+
+export async function* mapStream<From, To>(
+  messages: Iterable<From> | AsyncIterable<From>,
+  convert: (message: From) => To,
+): AsyncIterable<To> {
+  for await (const message of messages) yield convert(message);
+}
+
+/** gRPC gives a wrong number of messages the status UNIMPLEMENTED. */
+function notExactlyOne(what: "request" | "response", several: boolean): RpcException {
+  const found = several ? "several" : "none";
+  return RpcException.status(StatusCode.UNIMPLEMENTED, `expected exactly one ${what}, but got ${found}`);
+}
+
+/** Whether a value can stand for a stream of messages. */
+export function isStream(value: unknown): value is Iterable<unknown> | AsyncIterable<unknown> {
+  return (
+    typeof value === "object" && value !== null && (Symbol.asyncIterator in value || Symbol.iterator in value)
+  );
+}

@@ -1,0 +1,202 @@
+import {
+  createSecureServer,
+  createServer,
+  type Http2SecureServer,
+  type Http2Server,
+  type IncomingHttpHeaders,
+  type ServerHttp2Session,
+  type ServerHttp2Stream,
+} from "node:http2";
+import type { AddressInfo, Server, Socket } from "node:net";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { TLSSocket } from "node:tls";
+import type { Peer } from "../core/call.ts";
+import { deferred } from "../core/deferred.ts";
+import type { Logger } from "../core/logger.ts";
+import { within } from "../core/timers.ts";
+import type { ServerTls } from "../core/tls.ts";
+import type { Address } from "./address.ts";
+import { bind } from "./bind.ts";
+import { contentType } from "./headers.ts";
+import { type CallOrigin, Http2InboundCall } from "./inbound-call.ts";
+import { type Certificates, PemFiles } from "./pem-files.ts";
+import {
+  connectionWindow,
+  keepAlive,
+  roundTrip,
+  sessionOptions,
+  streamWindow,
+  tuneSocket,
+} from "./session.ts";
+import type { SizeLimit } from "./size.ts";
+import type { InboundCall } from "./wire.ts";
+
+export interface ListenerOptions {
+  readonly host: string | undefined;
+  readonly port: number;
+  readonly tls: ServerTls | undefined;
+  readonly limit: SizeLimit;
+  readonly maxMetadataSize: number;
+  readonly logger: Logger;
+  onCall(call: InboundCall): void;
+}
+
+const handshakeTimeoutMs = 20_000;
+const keepaliveMs = 60_000;
+
+/** Accepts connections, and hands their calls to the server. */
+export class Listener {
+  readonly #options: ListenerOptions;
+  readonly #http2: Http2Server | Http2SecureServer;
+  readonly #pemFiles: PemFiles | undefined;
+  readonly #sockets = new Set<Socket>();
+  readonly #sessions = new Set<ServerHttp2Session>();
+  #certificates: Certificates | undefined;
+  #servers: Server[] = [];
+  #addresses: Address[] = [];
+  #openCalls = 0;
+  #onIdle: (() => void) | undefined;
+  #closed: Promise<unknown> | undefined;
+
+  static async open(options: ListenerOptions): Promise<Listener> {
+    const listener = new Listener(options);
+    listener.#servers = await bind(options.host, options.port, (socket) => listener.#accept(socket));
+    for (const server of listener.#servers) {
+      const { address, port } = server.address() as AddressInfo;
+      listener.#addresses.push({ host: address, port });
+      server.on("error", (error) => options.logger.error("cannot accept a connection", error));
+    }
+    return listener;
+  }
+
+  private constructor(options: ListenerOptions) {
+    this.#options = options;
+    // Metadata a little over its limit must still arrive, to be refused by name.
+    const settings = {
+      initialWindowSize: streamWindow,
+      maxHeaderListSize: 8 * options.maxMetadataSize + 65_536,
+    };
+    if (options.tls) {
+      const { cert, key, clientCa: ca } = options.tls;
+      if (!cert || !key) throw new TypeError("a server's TLS needs both a certificate and its key");
+      this.#pemFiles = new PemFiles({ cert, key, ca }, (message) => options.logger.warning(message));
+      const mutual = { requestCert: ca !== undefined, rejectUnauthorized: true };
+      this.#http2 = createSecureServer({
+        ...sessionOptions,
+        ...mutual,
+        settings,
+        handshakeTimeout: handshakeTimeoutMs,
+      });
+      this.#http2.on("unknownProtocol", (socket: Socket) => socket.destroy());
+    } else {
+      this.#http2 = createServer({ ...sessionOptions, settings });
+    }
+    this.#http2.on("session", (session: ServerHttp2Session) => this.#serve(session));
+  }
+
+  /** What was bound. */
+  get addresses(): readonly Address[] {
+    return this.#addresses;
+  }
+
+  /** Frees the port and tells clients to take new calls elsewhere. Open calls go on. */
+  stopAccepting(): void {
+    this.#closed ??= Promise.all(this.#servers.map((server) => new Promise((done) => server.close(done))));
+    for (const session of this.#sessions) session.close();
+  }
+
+  /** Gives the last responses up to `limitMs` to leave, and then drops every connection. */
+  async close(limitMs: number): Promise<void> {
+    this.stopAccepting();
+    const idle = deferred();
+    this.#onIdle = idle.resolve;
+    if (this.#openCalls > 0) await within(limitMs, idle.promise);
+    // Closing ahead of the client could reset the connection under responses that it has not read.
+    await within(1000, this.#closed as Promise<unknown>);
+    for (const socket of this.#sockets) socket.destroy();
+    await this.#closed;
+  }
+
+  #accept(socket: Socket): void {
+    this.#sockets.add(socket);
+    socket.on("close", () => this.#sockets.delete(socket));
+    tuneSocket(socket);
+    const certificates = this.#pemFiles?.latest();
+    if (certificates && certificates !== this.#certificates) {
+      (this.#http2 as Http2SecureServer).setSecureContext(certificates);
+      this.#certificates = certificates;
+    }
+    this.#http2.emit("connection", socket);
+  }
+
+  #serve(session: ServerHttp2Session): void {
+    let calls = 0;
+    let nextRoundTrip: Promise<void> | undefined;
+    let lastRoundTrip: Promise<void> = Promise.resolve();
+    const origin: CallOrigin = {
+      peer: peerOf(session.socket),
+      limit: this.#options.limit,
+      // Calls that ask while a ping is under way share the next one.
+      catchUp: () => {
+        nextRoundTrip ??= lastRoundTrip.then(() => {
+          nextRoundTrip = undefined;
+          lastRoundTrip = roundTrip(session).then(() => nextTurn());
+          return lastRoundTrip;
+        });
+        return nextRoundTrip;
+      },
+      callClosed: () => {
+        calls--;
+        if (--this.#openCalls === 0) this.#onIdle?.();
+      },
+    };
+    session.on(
+      "stream",
+      (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _: number, raw?: string[]) => {
+        // A stream that fails also closes, which is where its call learns of it.
+        stream.on("error", ignore);
+        if (headers[":method"] !== "POST" || !isGrpc(headers["content-type"])) {
+          if (!stream.closed) stream.respond({ ":status": 415 }, { endStream: true });
+          return;
+        }
+        calls++;
+        this.#openCalls++;
+        this.#options.onCall(new Http2InboundCall(stream, headers, raw ?? [], origin));
+      },
+    );
+
+    const drop = (): void => session.destroy();
+    const handshake = setTimeout(drop, handshakeTimeoutMs).unref();
+    session.once("remoteSettings", () => {
+      clearTimeout(handshake);
+      if (!session.destroyed) session.setLocalWindowSize(connectionWindow);
+    });
+    session.on("close", () => {
+      clearTimeout(handshake);
+      this.#sessions.delete(session);
+    });
+    keepAlive(session, {
+      intervalMs: keepaliveMs,
+      timeoutMs: keepaliveMs,
+      isBusy: () => calls > 0,
+      onSilence: drop,
+    });
+    this.#sessions.add(session);
+    if (this.#closed) session.close();
+  }
+}
+
+function isGrpc(type: string | undefined): boolean {
+  return type === contentType || /^application\/grpc(\+proto)?(;|$)/.test(type ?? "");
+}
+
+function peerOf(socket: Socket): Peer {
+  return {
+    address: (socket.remoteAddress ?? "unknown").replace(/^::ffff:(?=\d+\.)/, ""),
+    port: socket.remotePort ?? 0,
+    certificate:
+      socket instanceof TLSSocket && socket.authorized ? socket.getPeerX509Certificate() : undefined,
+  };
+}
+
+function ignore(): void {}

@@ -1,0 +1,62 @@
+// What both ends of an HTTP/2 connection have in common.
+import type { Http2Session, Http2Stream, SessionOptions } from "node:http2";
+import type { Socket } from "node:net";
+import { addAbortSignal } from "node:stream";
+
+/** How far a sender can be ahead of a reader, in one call and in one connection. */
+export const streamWindow = 256 * 1024;
+export const connectionWindow = 8 * 1024 * 1024;
+
+export const sessionOptions: SessionOptions = {
+  // At Node's own limits a connection breaks without a word. Ours are per call, and have names.
+  maxSessionMemory: 2 ** 20,
+  maxHeaderListPairs: 4096,
+};
+
+/** TCP's probes keep a NAT from forgetting the connection and find a dead host, and no server limits them. */
+export function tuneSocket(socket: Socket): void {
+  socket.setNoDelay(true).setKeepAlive(true, 30_000);
+}
+
+/**
+ * Sends RST_STREAM with CANCEL and nothing else. `stream.close()` would first end the stream in the
+ * ordinary way, and the peer would take half an upload for the whole.
+ */
+export function resetStream(stream: Http2Stream): void {
+  addAbortSignal(AbortSignal.abort(), stream);
+}
+
+/** Resolves once the peer has answered a ping, or the connection has closed. */
+export function roundTrip(session: Http2Session): Promise<void> {
+  return new Promise((resolve) => {
+    if (session.destroyed) resolve();
+    else session.ping(() => resolve());
+  });
+}
+
+export interface Keepalive {
+  readonly intervalMs: number;
+  readonly timeoutMs: number;
+  /** Servers punish pings on a connection without calls. */
+  isBusy(): boolean;
+  onSilence(): void;
+}
+
+/** Pings a busy connection, to find a peer that has stopped answering. */
+export function keepAlive(
+  session: Http2Session,
+  { intervalMs, timeoutMs, isBusy, onSilence }: Keepalive,
+): void {
+  const timer = setTimeout(async () => {
+    if (isBusy()) {
+      // A stall of our own event loop must not count against the peer: let its answer be read first.
+      let answered = false;
+      const silence = setTimeout(() => setImmediate(() => answered || onSilence()), timeoutMs).unref();
+      await roundTrip(session);
+      answered = true;
+      clearTimeout(silence);
+    }
+    if (!session.destroyed) timer.refresh();
+  }, intervalMs).unref();
+  session.once("close", () => clearTimeout(timer));
+}

@@ -1,0 +1,83 @@
+// What the pipelines need of a transport: calls that carry bytes. HTTP/2 is one, the in-process pair another.
+import type { Peer } from "../core/call.ts";
+import type { CallStatus } from "../core/failure.ts";
+import type { Metadata } from "../core/metadata.ts";
+
+/** Either end of a call. */
+export interface MessageStream {
+  /** The next message, or `undefined` after the last. One read at a time. */
+  read(): Promise<Uint8Array | undefined>;
+  /** Returns a promise while the peer is behind. It also resolves when the call ends, and never rejects. */
+  write(message: Uint8Array): Promise<void> | undefined;
+}
+
+/** The server's end of a call. `read` rejects if the requests are cut off or malformed. */
+export interface InboundCall extends MessageStream {
+  readonly path: string;
+  readonly peer: Peer;
+  readonly metadata: Metadata;
+  /** The metadata's size, counted as HTTP/2 does. */
+  readonly metadataSize: number;
+  /** In milliseconds since the epoch; `Infinity` for none. */
+  readonly deadlineMs: number;
+  /** Called if the client goes away before `finish`. */
+  onCancel: (() => void) | undefined;
+  /** One text value of the metadata, without the cost of parsing the rest. */
+  header(key: string): string | undefined;
+  /** Rejects unless the end of the requests was meant, rather than the first sign of a cancellation. */
+  confirmEnd(): Promise<void> | undefined;
+  /** Must come before the first message. */
+  sendHeaders(headers: Metadata | undefined): void;
+  /** Sends the status after what is written. With `hurry`, a client that has stopped reading is cut off. */
+  finish(status: CallStatus, hurry: boolean): void;
+  /** Ends a call that nothing has looked at, telling the client that it can safely be sent again. */
+  refuse(message: string): void;
+}
+
+/** The status at the client's end, with what is known of the server's part in it. */
+export interface ReceivedStatus extends CallStatus {
+  /** `refused`: no handler ran. `lost`: one may have. `answered`: the status is final as it stands. */
+  readonly fate: "answered" | "refused" | "lost";
+}
+
+/** The client's end of a call. `read` never rejects: once it gives `undefined`, `status` says why. */
+export interface OutboundCall extends MessageStream {
+  readonly status: ReceivedStatus | undefined;
+  /** Ends the requests. */
+  end(): void;
+  /** Gives up on the call, and on the messages not yet read. */
+  cancel(): void;
+}
+
+/** What opens a call. */
+export interface CallStart {
+  readonly path: string;
+  /** Text metadata that every call of a client has, already checked. `metadata` wins over it. */
+  readonly identity: Readonly<Record<string, string>>;
+  readonly metadata: Metadata | undefined;
+  readonly deadlineMs: number;
+  readonly onHeaders: ((headers: Metadata) => void) | undefined;
+}
+
+/** Something on which calls can be opened right now. */
+export interface Connection {
+  /** The far end, for telemetry. */
+  readonly remote: { readonly host: string; readonly port: number } | undefined;
+  open(start: CallStart): OutboundCall;
+}
+
+/** The way to a server, or to its replicas. */
+export interface Channel {
+  /** A connection if there is one. Starts connecting otherwise. */
+  pick(): Connection | undefined;
+  /** Waits for a connection. With a limit of 0, waits for the outcome of one attempt. */
+  wait(limitMs: number, signal: AbortSignal): Promise<Connection>;
+  /** Fails what is waiting; calls that are open run to their end. */
+  close(): void;
+}
+
+/** The trailer of a refusal. */
+export const refusedKey = "grpckit-refused";
+
+/** The address of a server's own auto-client. */
+export const inProcessAddress = "in-process";
