@@ -7,7 +7,7 @@ const few = { maxLength: 3 };
 
 // The lengths reach past each point where the codec changes its method or a length prefix grows.
 const text = fc.oneof(
-  fc.string({ maxLength: 40, size: "max" }),
+  fc.string({ maxLength: 44, size: "max" }),
   fc.string({ unit: fc.constantFrom("a", "é", "\0", "\x80", "Ā", "€", "😀", "\ufeff", "\ufffd") }),
   fc.tuple(fc.constantFrom("x", "é", "€"), fc.integer({ min: 30, max: 140 })).map(([c, n]) => c.repeat(n)),
 );

@@ -30,7 +30,7 @@ type FieldInput<Field> = Field extends bigint
       ? Field
       : Field extends readonly (infer Item)[]
         ? readonly FieldInput<Item>[]
-        : string extends keyof Field
+        : number extends keyof Field
           ? RecordInput<Field>
           : Field extends Message
             ? ShapeInput<Field>

@@ -11,10 +11,7 @@ export function plainCodec(desc: DescMessage): Codec {
   let shadowing: DescField[] | undefined;
   return {
     check: (init = {}) => checkMessage(desc, init, "draft"),
-    encode(init) {
-      const bytes = toBinary(desc, checkMessage(desc, init, "final"));
-      return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    },
+    encode: (init) => Buffer.from(toBinary(desc, checkMessage(desc, init, "final"))),
     decode(bytes, maxDepth = defaultMaxDepth) {
       shadowing ??= shadowingFields(desc);
       if (shadowing.length > 0) {

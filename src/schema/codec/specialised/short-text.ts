@@ -3,7 +3,7 @@ import { canGenerateCode, Scope } from "./scope.ts";
 type ReadAscii = (bytes: Uint8Array, at: number) => string | undefined;
 
 /** Up to here, one `String.fromCharCode` call is cheaper than the trip into Node's native decoder. */
-export const maxShortText = 24;
+export const maxShortText = 36;
 
 function readerSource(length: number): string {
   const codes = Array.from({ length }, (_, index) => `c${index}`);

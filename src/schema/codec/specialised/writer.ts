@@ -7,7 +7,7 @@ const initialCapacity = 1024;
 /** A larger buffer leaves with its message, so that one huge message is not paid for ever after. */
 const maxKeptCapacity = 64 * 1024;
 /** Up to here, a loop is cheaper than the trip into native code. */
-const maxLooped = 32;
+const maxLooped = 40;
 
 /** Collects the values that generated encoders have checked. It serves message after message. */
 export class Writer {
