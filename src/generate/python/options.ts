@@ -42,7 +42,7 @@ export interface PythonOptions extends StubOptions {
   generated?: ReadonlySet<string>;
   /** A prefix that `_pb2_grpc.py` drops from the modules it imports, as grpcio's generator can. */
   stripModulePrefix?: string;
-  /** Asks the caller not to report each file. Nothing is printed here, and warnings are still returned. */
+  /** Leave out advice about the schemas' names. It also asks the caller not to report each file. */
   quiet?: boolean;
 }
 

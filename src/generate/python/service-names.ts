@@ -1,0 +1,39 @@
+import type { DescMessage, DescMethod, DescService } from "@bufbuild/protobuf";
+
+/** grpcio's words for what goes in and what comes out: `unary` or `stream`. */
+export function arity(method: DescMethod): ["unary" | "stream", "unary" | "stream"] {
+  const { clientStreaming, serverStreaming } = method.proto;
+  return [clientStreaming ? "stream" : "unary", serverStreaming ? "stream" : "unary"];
+}
+
+/** What grpcio calls a method's first argument. */
+export function requestName(method: DescMethod): string {
+  return method.proto.clientStreaming ? "request_iterator" : "request";
+}
+
+/** The names from a type's top-level ancestor down to itself. */
+export function nestedNames(type: { name: string; parent: DescMessage | undefined }): string[] {
+  return type.parent ? [...nestedNames(type.parent), type.name] : [type.name];
+}
+
+/** The names that `_pb2_grpc.py` gives to a service's stub, servicer and registration. */
+export function serviceNames({ name }: DescService): { stub: string; servicer: string; add: string } {
+  return { stub: `${name}Stub`, servicer: `${name}Servicer`, add: `add_${name}Servicer_to_server` };
+}
+
+/** The static class has the service's own name, and gives way if that is another service's stub. */
+export function hasStaticClass(service: DescService): boolean {
+  return !service.file.services.some((other) => Object.values(serviceNames(other)).includes(service.name));
+}
+
+/** The options of the static class's methods, in the order of their arguments, with their defaults. */
+export const staticOptions = [
+  ["options", "()"],
+  ["channel_credentials", "None"],
+  ["call_credentials", "None"],
+  ["insecure", "False"],
+  ["compression", "None"],
+  ["wait_for_ready", "None"],
+  ["timeout", "None"],
+  ["metadata", "None"],
+] as const;
