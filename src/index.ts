@@ -1,6 +1,13 @@
 // The public surface of `grpckit`. Everything listed here is kept for good.
 export { ResultCode } from "./api/gen/grpc_helper_api/common_pb.ts";
 export { ConfigValidator } from "./api/gen/grpc_helper_api/config_pb.ts";
+export {
+  addRpcOptions,
+  type RpcCliDefaults,
+  type RpcCliOptions,
+  RpcCliParser,
+  rpcOptionsOf,
+} from "./app/cli-parser.ts";
 export { Config, ConfigHolder, type ConfigInit, type ConfigSource } from "./config/config.ts";
 export { Folders, type FoldersInit } from "./config/folders.ts";
 export type { CliConfig } from "./config/layers.ts";
@@ -15,3 +22,21 @@ export { Metadata, type MetadataInit, type MetadataValue } from "./core/metadata
 export { RpcException, type RpcExceptionOptions } from "./core/rpc-exception.ts";
 export { StatusCode } from "./core/status.ts";
 export type { ClientTls, Pem, ServerTls } from "./core/tls.ts";
+export { loadSchema, loadSchemaSync, type SchemaItem, type SchemaSource } from "./schema/load.ts";
+export {
+  type DynamicMessage,
+  type MessageType,
+  messageType,
+  type ToJsonOptions,
+} from "./schema/message-type.ts";
+export {
+  type Namespace,
+  type ProtoNode,
+  protos,
+  protosAndServices,
+  type ServiceNode,
+  services,
+} from "./schema/namespaces.ts";
+export type { SchemaLimits, SchemaOptions } from "./schema/options.ts";
+export type { Schema } from "./schema/schema.ts";
+export { SchemaError, type SchemaProblem } from "./schema/schema-error.ts";

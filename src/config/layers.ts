@@ -1,8 +1,7 @@
-import { join } from "node:path";
 import type { JsonObject } from "@bufbuild/protobuf";
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
 import { RpcException } from "../core/rpc-exception.ts";
-import { readDefaultsFile } from "./defaults-file.ts";
+import { defaultsFiles, readDefaultsFile } from "./defaults-file.ts";
 import type { Folders } from "./folders.ts";
 import { quoted } from "./validation.ts";
 
@@ -20,12 +19,8 @@ export interface Layer {
 }
 
 /** The `config.json` of the system folder, then of the user folder. */
-export function fileLayers({ paths }: Folders): Layer[] {
-  // A folder that is also the workspace holds what was set at run time, which `reset` must be able to undo.
-  const folders = [paths.system, paths.user].filter((folder) => folder !== paths.workspace);
-  return folders.flatMap((folder) => {
-    if (folder === undefined) return [];
-    const origin = join(folder, "config.json");
+export function fileLayers(folders: Folders): Layer[] {
+  return defaultsFiles(folders, "config.json").map((origin) => {
     return { origin, values: valuesIn(readDefaultsFile(origin), origin) };
   });
 }
