@@ -60,7 +60,7 @@ function fieldValue(field: DescField, depth: number): Arbitrary<unknown> {
 }
 
 const unknownField = fc
-  .tuple(fc.constantFrom(100, 999, 2 ** 28), integer(64, true), fc.uint8Array(), fc.nat(3))
+  .tuple(fc.constantFrom(100, 19_000, 2 ** 28), integer(64, true), fc.uint8Array(), fc.nat(3))
   .map(([no, long, bytes, kind]) => {
     const writer = new BinaryWriter();
     if (kind === 0) return { no, wireType: WireType.Varint, data: writer.int64(long).finish() };

@@ -28,7 +28,7 @@ export type Stage = "draft" | "final";
 export function checkMessage(desc: DescMessage, init: unknown, stage: Stage): Message {
   const walk = new Walk(stage);
   try {
-    const isJson = desc.typeName === structName && isRecord(init) && init.$typeName !== structName;
+    const isJson = desc.typeName === structName && isRecord(init) && init.$typeName === undefined;
     return isJson ? structOf(init, walk) : walk.message(desc, init);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;

@@ -59,6 +59,7 @@ describe.each([
     const struct = fromJson(StructSchema, json);
     expect(echo("google.protobuf.Struct", json)).toEqual(struct);
     expect(echo("google.protobuf.Struct", struct)).toEqual(struct);
+    expect(() => echo("google.protobuf.Struct", user.check({}))).toThrow('got one of type "three.User"');
     const value = fromJson(ValueSchema, json);
     expect(echo("WellKnown", { value }).value).toEqual(value);
   });
