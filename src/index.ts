@@ -22,6 +22,7 @@ export { Metadata, type MetadataInit, type MetadataValue } from "./core/metadata
 export { RpcException, type RpcExceptionOptions } from "./core/rpc-exception.ts";
 export { StatusCode } from "./core/status.ts";
 export type { ClientTls, Pem, ServerTls } from "./core/tls.ts";
+export type { MessageInput } from "./schema/codec/message-input.ts";
 export { loadSchema, loadSchemaSync, type SchemaItem, type SchemaSource } from "./schema/load.ts";
 export {
   type DynamicMessage,
