@@ -8,6 +8,11 @@ export {
   RpcCliParser,
   rpcOptionsOf,
 } from "./app/cli-parser.ts";
+export { RpcServer } from "./app/rpc-server.ts";
+export type { RpcServerOptions, ServiceDefinition } from "./app/server-options.ts";
+export type { CallOptions, ClientServices, RpcClientOptions } from "./client/options.ts";
+export { RpcClient } from "./client/rpc-client.ts";
+export type { ServiceClient } from "./client/service-client.ts";
 export { Config, ConfigHolder, type ConfigInit, type ConfigSource } from "./config/config.ts";
 export { Folders, type FoldersInit } from "./config/folders.ts";
 export type { CliConfig } from "./config/layers.ts";
@@ -17,6 +22,7 @@ export type { ServerSettings } from "./config/settings.ts";
 export type { CustomValidator } from "./config/validation.ts";
 export type { ApiVersion } from "./core/api-version.ts";
 export type { Call, ClientCall, Middleware, Peer, ServerCall } from "./core/call.ts";
+export type { DynamicMessage } from "./core/dynamic.ts";
 export type { LevelName, Logger } from "./core/logger.ts";
 export { Metadata, type MetadataInit, type MetadataValue } from "./core/metadata.ts";
 export { RpcException, type RpcExceptionOptions } from "./core/rpc-exception.ts";
@@ -25,7 +31,7 @@ export type { ClientTls, Pem, ServerTls } from "./core/tls.ts";
 export type { MessageInput } from "./schema/codec/message-input.ts";
 export { loadSchema, loadSchemaSync, type SchemaItem, type SchemaSource } from "./schema/load.ts";
 export {
-  type DynamicMessage,
+  type LoadedMessage,
   type MessageType,
   messageType,
   type ToJsonOptions,
@@ -41,3 +47,9 @@ export {
 export type { SchemaLimits, SchemaOptions } from "./schema/options.ts";
 export type { Schema } from "./schema/schema.ts";
 export { SchemaError, type SchemaProblem } from "./schema/schema-error.ts";
+export { AsyncLock } from "./server/async-lock.ts";
+export type { Handlers } from "./server/handlers.ts";
+export { type AutoClient, type ManagerContext, type ManagerHooks, RpcManager } from "./server/manager.ts";
+export type { ManagerState } from "./server/manager-state.ts";
+export type { PendingCall } from "./server/pipeline.ts";
+export { type ProxiedManagerOptions, RpcProxiedManager } from "./services/server/proxied-manager.ts";

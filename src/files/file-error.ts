@@ -10,12 +10,15 @@ export class FileError extends Error {
   readonly path: string;
   readonly line: number | undefined;
   readonly column: number | undefined;
+  /** The message without its place. */
+  readonly problem: string;
 
   constructor(path: string, problem: string, options: FilePlace & ErrorOptions = {}) {
     super(`${placeText(path, options)}: ${problem}`, options);
     this.path = path;
     this.line = options.line;
     this.column = options.column;
+    this.problem = problem;
   }
 }
 

@@ -1,0 +1,76 @@
+import { fromBinary } from "@bufbuild/protobuf";
+import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
+import {
+  type FileDescriptorProto,
+  FileDescriptorProtoSchema,
+  type SourceCodeInfo,
+  SourceCodeInfoSchema,
+} from "@bufbuild/protobuf/wkt";
+import { messageOf } from "../core/rpc-exception.ts";
+import { overLimit, type ResolvedOptions } from "./options.ts";
+import { SchemaError } from "./schema-error.ts";
+
+const fileField = 1;
+const sourceInfoField = 9;
+/** The levels that a descriptor adds around the declarations of its file. */
+const descriptorLevels = 8;
+
+/** The files of a serialised `FileDescriptorSet`. `path` is where it came from, for errors. */
+export function decodeDescriptorSet(
+  bytes: Uint8Array,
+  options: ResolvedOptions,
+  path?: string,
+): FileDescriptorProto[] {
+  try {
+    const files = splitField(bytes, fileField).values.map((file) => decodeFile(file, options));
+    if (files.length === 0) throw new Error("it holds no files");
+    return files;
+  } catch (cause) {
+    const message = /recursion depth/.test(messageOf(cause))
+      ? overLimit("the schema nests too deeply", "maxDepth", options)
+      : `not a descriptor set, as written by protoc --descriptor_set_out: ${messageOf(cause)}`;
+    throw new SchemaError([{ path, message }], { cause });
+  }
+}
+
+/** Decodes a file. Its source info, which is most of the bytes and seldom read, waits until it is. */
+export function decodeFile(bytes: Uint8Array, options: ResolvedOptions): FileDescriptorProto {
+  const { values, rest } = splitField(bytes, sourceInfoField);
+  const recursionLimit = options.maxDepth + descriptorLevels;
+  const file = fromBinary(FileDescriptorProtoSchema, Buffer.concat(rest), { recursionLimit });
+  if (values.length === 0 || !options.comments) return file;
+  let encoded: Uint8Array | undefined = Buffer.concat(values);
+  let decoded: SourceCodeInfo | undefined;
+  return Object.defineProperty(file, "sourceCodeInfo", {
+    enumerable: true,
+    configurable: true,
+    get(): SourceCodeInfo | undefined {
+      if (encoded) [decoded, encoded] = [fromBinary(SourceCodeInfoSchema, encoded), undefined];
+      return decoded;
+    },
+    set(value: SourceCodeInfo | undefined): void {
+      [decoded, encoded] = [value, undefined];
+    },
+  });
+}
+
+/** The values of one length-delimited field of a message, and the stretches of bytes between them. */
+function splitField(bytes: Uint8Array, field: number): { values: Uint8Array[]; rest: Uint8Array[] } {
+  const reader = new BinaryReader(bytes);
+  const values: Uint8Array[] = [];
+  const rest: Uint8Array[] = [];
+  let kept = 0;
+  while (reader.pos < reader.len) {
+    const start = reader.pos;
+    const [number, wireType] = reader.tag();
+    if (number === field && wireType === WireType.LengthDelimited) {
+      rest.push(bytes.subarray(kept, start));
+      values.push(reader.bytes());
+      kept = reader.pos;
+    } else {
+      reader.skip(wireType, number);
+    }
+  }
+  rest.push(bytes.subarray(kept));
+  return { values, rest };
+}
