@@ -1,5 +1,4 @@
 import {
-  createRegistry,
   type DescExtension,
   type DescField,
   type DescMessage,
@@ -21,6 +20,7 @@ import { type Any, anyIs, anyPack } from "@bufbuild/protobuf/wkt";
 import { didYouMean } from "../core/nearest.ts";
 import { parseJson } from "../files/json.ts";
 import { codecFor } from "./codec/codec.ts";
+import { scopeOf } from "./file-scope.ts";
 
 /** A message of a type that is known only at run time. */
 export type LoadedMessage = Message & { [field: string]: unknown };
@@ -65,7 +65,10 @@ export interface MessageType {
 }
 
 /** The type of a descriptor. JSON and text find the contents of an `Any`, and extensions, in `registry`. */
-export function messageType(desc: DescMessage, registry: Registry = createRegistry(desc.file)): MessageType {
+export function messageType(
+  desc: DescMessage,
+  registry: Registry = scopeOf(desc.file).registry,
+): MessageType {
   const whole = (init: object): LoadedMessage => codecFor(desc).check(init);
   const extensionOf = (extension: DescExtension | string): DescExtension => {
     return typeof extension === "string" ? extensionNamed(extension, desc, registry) : extension;

@@ -1,4 +1,4 @@
-import { createFileRegistry, type DescFile, type DescService, type FileRegistry } from "@bufbuild/protobuf";
+import type { DescFile, DescService, FileRegistry } from "@bufbuild/protobuf";
 import { didYouMean } from "../core/nearest.ts";
 import { type MessageType, messageType } from "./message-type.ts";
 import { SchemaError } from "./schema-error.ts";
@@ -35,17 +35,6 @@ export function schemaOf(
     message: (name) =>
       messageType(registry.getMessage(name) ?? findByName(name, types("message"), "message"), registry),
   };
-}
-
-/** The schema of services that are already linked, such as generated ones. */
-export function schemaOfServices(services: DescService[]): Schema {
-  const files = services.map((service) => service.file);
-  const registries = files.map((file) => {
-    const imports = file.dependencies.map(({ proto }) => proto.name);
-    const resolve = (name: string): DescFile | undefined => file.dependencies[imports.indexOf(name)];
-    return createFileRegistry({ ...file.proto, dependency: imports }, resolve);
-  });
-  return schemaOf(createFileRegistry(...registries), files, services);
 }
 
 /** The one candidate whose full name is `name`, or else ends with it. Throws a `SchemaError`. */
