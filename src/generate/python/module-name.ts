@@ -1,6 +1,6 @@
 import type { DescFile } from "@bufbuild/protobuf";
 import type { PythonOptions } from "./options.ts";
-import { isIdentifier, stringLiteral } from "./syntax.ts";
+import { isIdentifier, isWord, stringLiteral } from "./syntax.ts";
 
 /** A module as an import statement names it. */
 export interface ModuleName {
@@ -51,9 +51,24 @@ export function locateModule(importer: DescFile, file: DescFile, options: Python
   return { dots: folders.length - shared + 1, parts: parts.slice(shared) };
 }
 
-/** Whether an `import` statement can name the module. Type checkers follow no other. */
+/** Whether an `import` statement can name the module. */
 export function isImportable(module: ModuleName): boolean {
   return module.parts.every(isIdentifier);
+}
+
+/**
+ * {@link locateModule} for a stub, or nothing if a checker cannot get there. Given a folder to check, mypy
+ * takes one such as `3d` for a root of its own, and stops at a relative import in it.
+ */
+export function locateForChecker(
+  importer: DescFile,
+  file: DescFile,
+  options: PythonOptions,
+): ModuleName | undefined {
+  const module = locateModule(importer, file, options);
+  const folders = moduleParts(importer.proto.name).slice(0, -1);
+  const isLost = module.dots > 0 && !folders.slice(-module.dots).every(isWord);
+  return isImportable(module) && !isLost ? module : undefined;
 }
 
 /** The name with its dots, as written after `from`. */

@@ -5,11 +5,16 @@ const keywords = new Set(
   global if import in is lambda nonlocal not or pass raise return try while with yield`.split(/\s+/),
 );
 
-/** Whether Python source can spell `name`, and means exactly that name by it. */
-export function isIdentifier(name: string): boolean {
-  if (/^[A-Za-z_]\w*$/.test(name)) return !keywords.has(name);
+/** Whether `name` has the form of an identifier, as keywords do too. */
+export function isWord(name: string): boolean {
+  if (/^[A-Za-z_]\w*$/.test(name)) return true;
   // Python folds identifiers to NFKC, and would then look for another file.
   return /^[\p{XID_Start}_]\p{XID_Continue}*$/u.test(name) && name.normalize("NFKC") === name;
+}
+
+/** Whether Python source can spell `name`. */
+export function isIdentifier(name: string): boolean {
+  return isWord(name) && !keywords.has(name);
 }
 
 /** Whether `name` can also be spelt inside a class, where Python renames `__private` names. */

@@ -16,7 +16,7 @@ const builtinMembers =
 /** An enum's class, and its values again in the scope around it. */
 export function enumStub(stub: Stub, scope: Scope, type: DescEnum): string {
   const write = stub.options.messageStubs === "protoc" ? intClass : newTypeClasses;
-  const declaration = scope.claim(spellable(type.name)) ? `${write(stub, scope.indent, type)}\n` : "";
+  const declaration = scope.claim(spellable(type.name)) ? `${write(stub, scope, type)}\n` : "";
   const valueType = constant(stub, enumValueType(stub, type));
   const values = type.values.filter((value) => scope.claim(value.name));
   return declaration + values.map((value) => valueStub(stub, scope.indent, value, valueType)).join("");
@@ -37,19 +37,22 @@ function overrideNote(value: DescEnumValue): string {
 }
 
 /** At run time an enum is an object, not a class. A metaclass lets it be both that and the home of a type. */
-function newTypeClasses(stub: Stub, indent: string, type: DescEnum): string {
+function newTypeClasses(stub: Stub, scope: Scope, type: DescEnum): string {
+  const { indent } = scope;
   const { names, source } = stub;
   const inner = indent + tab;
   const name = spellable(type.name);
-  const stem = `_${name.replace(/^_+/, "")}`;
-  // Enums side by side in the module, such as `E` and `_E`, must not share a holder.
-  const pick = (wanted: string): string => (type.parent ? names.unused(wanted) : names.reserve(wanted));
+  const stem = `_${type.name.replace(/^_+/, "")}`;
+  const pick = (wanted: string): string => {
+    const free = names.local(wanted);
+    return scope.claim(free) ? free : pick(`${wanted}_`);
+  };
   const [holder, metaclass] = [pick(stem), pick(`${stem}EnumTypeWrapper`)];
   const valueType = `${type.parent ? `${names.type(type.parent)}.` : ""}${holder}.ValueType`;
 
   let types = `${inner}ValueType = ${names.typing("NewType")}("ValueType", ${names.builtin("int")})\n`;
   if (!type.values.some((value) => value.name === "V")) {
-    types += `${inner}V: ${names.backport("TypeAlias")} = ValueType\n`;
+    types += `${inner}V: ${names.backport("TypeAlias")} = ${valueType}\n`;
   }
   const values = classValues(type).map((value) => {
     const deprecated = deprecation(stub, value, inner);
@@ -71,7 +74,7 @@ function newTypeClasses(stub: Stub, indent: string, type: DescEnum): string {
 }
 
 /** In protoc's stubs the enum itself is the type of its values, and code is annotated accordingly. */
-function intClass(stub: Stub, indent: string, type: DescEnum): string {
+function intClass(stub: Stub, { indent }: Scope, type: DescEnum): string {
   const { names, source } = stub;
   const inner = indent + tab;
   const self = enumValueType(stub, type).replace(/\.ValueType$/, "");

@@ -13,6 +13,9 @@ const messageMembers = new Set(
   SerializePartialToString SerializeToString SetInParent UnknownFields WhichOneof`.split(/\s+/),
 );
 
+/** `Message.DESCRIPTOR` is a union of the two runtimes' classes, of which code expects the public one. */
+const narrows = "  # pyright: ignore[reportIncompatibleVariableOverride]";
+
 const withMixin = /^google\.protobuf\.(Any|Duration|FieldMask|ListValue|Struct|Timestamp)$/;
 
 /** A message's class, with all that is nested in it. */
@@ -44,7 +47,7 @@ function subclass(stub: Stub, indent: string, name: string, members: string[], d
   const { names, options } = stub;
   const final = options.messageStubs === "protoc" ? "" : `${indent}@${names.typing("final")}\n`;
   const head = `${spellable(name)}(${names.from("google.protobuf.message", "Message")}${mixin})`;
-  const descriptor = `${indent}${tab}DESCRIPTOR: ${names.from("google.protobuf.descriptor", "Descriptor")}\n`;
+  const descriptor = `${indent}${tab}DESCRIPTOR: ${names.from("google.protobuf.descriptor", "Descriptor")}${narrows}\n`;
   return final + classStub(indent, head, [doc, descriptor, ...members]);
 }
 
@@ -83,7 +86,12 @@ function constructorStub({ names, options }: Stub, indent: string, fields: Field
   if (named.length < fields.length && options.messageStubs === "protoc") {
     parameters.push(`**${unused("kwargs")}: ${names.typing("Any")}`);
   }
-  if (parameters.length === 0) return functionStub(indent, `__init__(${unused("self")}) -> None`);
-  const lines = [unused("self"), ...parameters].map((parameter) => `${indent}${tab}${parameter},\n`);
+  if (parameters.length === 0) return functionStub(indent, `__init__(self) -> None`);
+  // With a field called `self`, the receiver gives up its name.
+  const receiver =
+    unused("self") === "self" ? "self," : `${unused("self")},  # pyright: ignore[reportSelfClsParameterName]`;
+  const lines = [receiver, ...parameters.map((parameter) => `${parameter},`)].map(
+    (line) => `${indent}${tab}${line}\n`,
+  );
   return functionStub(indent, `__init__(\n${lines.join("")}${indent}) -> None`);
 }

@@ -2,7 +2,7 @@ import type { DescEnum, DescFile, DescMessage, DescService } from "@bufbuild/pro
 import type { DescriptorProto } from "@bufbuild/protobuf/wkt";
 import { allPublicImports } from "../dependencies.ts";
 import type { Job } from "../job.ts";
-import { dotted, isImportable, locateModule } from "../module-name.ts";
+import { dotted, locateForChecker } from "../module-name.ts";
 import { spellable } from "../syntax.ts";
 import { enumStub } from "./enum-stub.ts";
 import { genericServiceClasses } from "./generic-service.ts";
@@ -45,10 +45,10 @@ function reExports({ file, options, names }: Stub, scope: Scope): { statements: 
   const statements: string[] = [];
   let untyped = "";
   for (const imported of [...allPublicImports(file)].reverse()) {
-    const module = locateModule(file, imported, options);
+    const module = locateForChecker(file, imported, options);
     for (const name of topLevelNames(imported)) {
       if (name.startsWith("_") || !scope.claim(name)) continue;
-      if (isImportable(module)) statements.push(`from ${dotted(module)} import ${name} as ${name}`);
+      if (module) statements.push(`from ${dotted(module)} import ${name} as ${name}`);
       else untyped += `${name}: ${names.typing("Any")}\n`;
     }
   }

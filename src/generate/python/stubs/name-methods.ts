@@ -24,7 +24,7 @@ export function nameMethods({ names }: Stub, indent: string, fields: Field[], on
     values.length > 0 ? `${names.typing("Literal")}[${values.join(", ")}]` : names.backport("Never");
   const strOrBytes = (list: string[]): string => literal(list.sort().map((name) => `"${name}", b"${name}"`));
   const method = (name: string, accepted: Field[], result: string): string => {
-    const argument = names.unused(`_${name}ArgType`);
+    const argument = names.local(`_${name}ArgType`);
     const type = strOrBytes([...accepted.map((field) => field.name), ...oneofs.map(([oneof]) => oneof)]);
     return `${alias(argument, type)}${indent}def ${name}(self, field_name: ${argument}) -> ${result}: ...\n`;
   };
@@ -36,8 +36,8 @@ export function nameMethods({ names }: Stub, indent: string, fields: Field[], on
   }
   let overloads = "";
   for (const [name, members] of oneofs) {
-    const argument = names.unused(`_WhichOneofArgType_${name}`);
-    const result = names.unused(`_WhichOneofReturnType_${name}`);
+    const argument = names.local(`_WhichOneofArgType_${name}`);
+    const result = names.local(`_WhichOneofReturnType_${name}`);
     text +=
       alias(argument, strOrBytes([name])) + alias(result, literal(members.map((member) => `"${member}"`)));
     if (oneofs.length > 1) overloads += `${indent}@${names.typing("overload")}\n`;

@@ -1,6 +1,6 @@
 import type { DescEnum, DescFile, DescMessage } from "@bufbuild/protobuf";
 import type { Job } from "../job.ts";
-import { importStatement, isImportable, locateModule, type ModuleName } from "../module-name.ts";
+import { importStatement, locateForChecker, type ModuleName } from "../module-name.ts";
 import { banner, docstring, spellable } from "../syntax.ts";
 
 /** Names that `typing_extensions` provides before the Python version that has them. */
@@ -10,6 +10,11 @@ const backports = {
   Self: ["typing", 11],
   deprecated: ["warnings", 13],
 } as const;
+
+/** A stub has to mention its own deprecated and stub-only names. These lines do not affect code that uses it. */
+const directives = `# mypy: disable-error-code="deprecated"
+# pyright: reportDeprecated=false, reportPrivateUsage=false
+`;
 
 /** The names that a schema brings into a stub, any of which can hide one that the stub relies on. */
 export interface Declared {
@@ -23,7 +28,8 @@ export class Names {
   readonly #declared: Declared;
   /** The file whose types this stub declares. A gRPC stub has none. */
   readonly #own: DescFile | undefined;
-  readonly #taken = new Set<string>();
+  readonly #reserved = new Set<string>();
+  readonly #locals = new Set<string>();
   readonly #aliases = new Map<string | DescFile | DescMessage | DescEnum, string>();
   readonly #imports: string[] = [];
   readonly #backported: string[] = [];
@@ -34,17 +40,17 @@ export class Names {
     this.#own = own;
   }
 
-  /** `wanted`, or with a number if the schema or an import has that name. */
-  unused(wanted: string): string {
-    let name = wanted;
-    for (let count = 1; this.#isDeclared(name) || this.#taken.has(name); count++) name = `${wanted}_${count}`;
+  /** A name for the stub's own use in one scope: `wanted`, with a number if that would hide something. */
+  local(wanted: string): string {
+    const name = numbered(wanted, (name) => this.#isDeclared(name) || this.#reserved.has(name));
+    this.#locals.add(name);
     return name;
   }
 
-  /** Like {@link unused}, and keeps the name from being given out again. */
+  /** A name at the top of the module that nothing hides, in any scope. */
   reserve(wanted: string): string {
-    const name = this.unused(wanted);
-    this.#taken.add(name);
+    const name = numbered(wanted, (name) => this.#isInUse(name));
+    this.#reserved.add(name);
     return name;
   }
 
@@ -84,7 +90,7 @@ export class Names {
     return alias;
   }
 
-  /** A message or enum, or nothing if it is in a module that no `import` statement can name. */
+  /** A message or enum, or nothing if it is in a module that a checker cannot follow. */
   type(type: DescMessage | DescEnum): string | undefined {
     if (type.parent) {
       const parent = this.type(type.parent);
@@ -93,8 +99,8 @@ export class Names {
     if (type.file === this.#own) return this.globalAlias(type) ?? spellable(type.name);
     let alias = this.#aliases.get(type.file);
     if (alias === undefined) {
-      const module = locateModule(this.#job.file, type.file, this.#job.options);
-      alias = isImportable(module) ? this.#import(module) : "";
+      const module = locateForChecker(this.#job.file, type.file, this.#job.options);
+      alias = module ? this.#import(module) : "";
       this.#aliases.set(type.file, alias);
     }
     return alias ? `${alias}.${spellable(type.name)}` : undefined;
@@ -120,7 +126,7 @@ export class Names {
     const tested = this.#backported.length > 0 && !this.#declared.inModule.has("sys");
     const imports = [...this.#imports, ...reExports, ...(tested ? ["import sys"] : [])].sort();
     return [
-      banner(file.proto.name) + docstring(doc || source.comment(file.proto, "edition"), ""),
+      banner(file.proto.name) + directives + docstring(doc || source.comment(file.proto, "edition"), ""),
       ...(imports.length > 0 ? [`${imports.join("\n")}\n`] : []),
       ...this.#backported.sort(),
       body,
@@ -131,8 +137,12 @@ export class Names {
     return this.#declared.inModule.has(name) || this.#declared.inClasses.has(name);
   }
 
+  #isInUse(name: string): boolean {
+    return this.#isDeclared(name) || this.#reserved.has(name) || this.#locals.has(name);
+  }
+
   #alias(name: string): string {
-    const plain = this.#job.options.readableStubs && name !== "sys" && this.unused(name) === name;
+    const plain = this.#job.options.readableStubs && name !== "sys" && !this.#isInUse(name);
     // Two leading underscores would be renamed inside a class.
     return this.reserve(plain && !name.startsWith("_") ? name : `_${name.replace(/^_+/, "")}`);
   }
@@ -142,4 +152,10 @@ export class Names {
     this.#imports.push(importStatement(module, alias));
     return alias;
   }
+}
+
+function numbered(wanted: string, isTaken: (name: string) => boolean): string {
+  let name = wanted;
+  for (let count = 1; isTaken(name); count++) name = `${wanted}_${count}`;
+  return name;
 }
