@@ -6,3 +6,4 @@ export * from "./gen/grpc_helper_api/config_pb.ts";
 export * from "./gen/grpc_helper_api/events_pb.ts";
 export * from "./gen/grpc_helper_api/logger_pb.ts";
 export * from "./gen/grpc_helper_api/server_pb.ts";
+export * from "./gen/grpckit/v1/diagnostics_pb.ts";

@@ -1,0 +1,109 @@
+import { Caller } from "../client/caller.ts";
+import { RpcClient, serviceClients } from "../client/rpc-client.ts";
+import type { Config } from "../config/config.ts";
+import { rpcItems } from "../config/rpc-items.ts";
+import type { Logger } from "../core/logger.ts";
+import { Access } from "../server/access.ts";
+import type { AutoClient, ManagerContext } from "../server/manager.ts";
+import { managerState } from "../server/manager-state.ts";
+import { Pipeline } from "../server/pipeline.ts";
+import type { HealthManager } from "../services/health/health-manager.ts";
+import { Proxies } from "../services/server/proxies.ts";
+import { inProcessChannel } from "../transport/in-process.ts";
+import { Listener } from "../transport/listener.ts";
+import { builtInServices, createBuiltIns } from "./built-ins.ts";
+import { openResources, type Resources } from "./resources.ts";
+import { Roster } from "./roster.ts";
+import type { RpcServerOptions } from "./server-options.ts";
+
+/** A server's parts, put together and listening. Its managers are not loaded yet. */
+export interface Assembly {
+  readonly resources: Resources;
+  readonly pipeline: Pipeline;
+  readonly roster: Roster;
+  readonly listener: Listener;
+  readonly health: HealthManager;
+  readonly client: AutoClient;
+  readonly port: number;
+  contextFor(name: string, logger: Logger): ManagerContext;
+}
+
+/** What the parts need of the server that owns them. */
+export interface Owner {
+  /** Takes a step of the final clean-up. */
+  onClose(close: () => unknown): void;
+  stop(lingerMs: number): void;
+}
+
+export async function assemble(options: RpcServerOptions, { onClose, stop }: Owner): Promise<Assembly> {
+  const resources = await openResources(options, onClose);
+  const { settings, logs, store, folders, limit, outbound } = resources;
+  const pipeline = createPipeline(options, resources);
+  const proxies = new Proxies({
+    document: store.document("proxy"),
+    mainHost: settings.of(rpcItems.mainHost).strVal,
+    token: settings.of(rpcItems.adminToken).strVal,
+    logger: logs.get("ServerManager"),
+    outbound,
+    limit,
+  });
+  onClose(() => proxies.close());
+
+  const roster = new Roster(pipeline, logs);
+  const { builtIns, health } = await createBuiltIns({ options, resources, pipeline, proxies, stop });
+  for (const builtIn of builtIns) roster.addManaged(builtIn, builtIn.manager, "built-in");
+  for (const definition of options.services) {
+    if (definition.proxy) roster.addProxied(definition, proxies.add(definition.name, definition.service));
+    else roster.addManaged(definition, definition.manager, "own");
+  }
+  await proxies.restore();
+
+  const caller = new Caller(
+    inProcessChannel((call) => pipeline.accept(call)),
+    limit,
+    { name: "auto-client", maxMessageDepth: outbound.maxMessageDepth },
+  );
+  onClose(() => caller.close());
+  const own = Object.fromEntries(options.services.map((definition) => [definition.name, definition]));
+  const client = serviceClients(caller, { ...builtInServices, ...own }) as AutoClient;
+
+  const listener = await Listener.open({
+    host: options.host,
+    port: options.port ?? 54321,
+    tls: resources.security.inbound,
+    limit,
+    maxMetadataSize: settings.of(rpcItems.maxMetadataSize).intVal,
+    logger: logs.forManager("RpcServer"),
+    onCall: (call) => pipeline.accept(call),
+  });
+  const port = listener.addresses[0]?.port ?? 0;
+  const contextFor = (name: string, logger: Logger): ManagerContext => ({
+    logger,
+    client,
+    folders,
+    settings,
+    port,
+    state: (fileName = name) => managerState(store, fileName),
+    connect(clientOptions) {
+      const other = RpcClient.create({ ...outbound, ...clientOptions });
+      onClose(() => other.close());
+      return other;
+    },
+  });
+  return { resources, pipeline, roster, listener, health, client, port, contextFor };
+}
+
+function createPipeline({ middleware = [] }: RpcServerOptions, { settings, limit }: Resources): Pipeline {
+  const count = (item: Config): number => settings.of(item).intVal;
+  return new Pipeline({
+    middleware: [...middleware],
+    access: new Access(settings.of(rpcItems.adminToken).strVal, settings.of(rpcItems.adminAllow).strVal),
+    limit,
+    maxDepth: count(rpcItems.maxMessageDepth),
+    maxMetadataSize: count(rpcItems.maxMetadataSize),
+    maxStreams: count(rpcItems.maxStreams),
+    maxWorkers: count(rpcItems.maxWorkers),
+    maxWaitingCalls: count(rpcItems.maxWaitingCalls),
+    mask: settings.mask,
+  });
+}

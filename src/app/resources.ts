@@ -1,0 +1,81 @@
+import { resolve } from "node:path";
+import type { RpcClientOptions } from "../client/options.ts";
+import type { Config } from "../config/config.ts";
+import { expandHome, Folders } from "../config/folders.ts";
+import { rpcItems } from "../config/rpc-items.ts";
+import { Settings } from "../config/settings.ts";
+import { Logs } from "../logging/logs.ts";
+import { type NatsOptions, openStore } from "../store/open.ts";
+import type { Store } from "../store/store.ts";
+import type { SizeLimit } from "../transport/size.ts";
+import { pathIn, type Security, securityOf } from "./security.ts";
+import type { RpcServerOptions } from "./server-options.ts";
+
+/** What a server opens before it serves anything. */
+export interface Resources {
+  readonly folders: Folders;
+  readonly settings: Settings;
+  readonly logs: Logs;
+  readonly logsFolder: string | undefined;
+  readonly store: Store;
+  readonly security: Security;
+  readonly limit: SizeLimit;
+  /** How this server calls others. */
+  readonly outbound: Omit<RpcClientOptions, "services" | "token">;
+}
+
+/** Hands each resource's closing to `onClose` as soon as it is open, so that a failed start leaves nothing. */
+export async function openResources(
+  options: RpcServerOptions,
+  onClose: (close: () => unknown) => void,
+): Promise<Resources> {
+  const folders = new Folders(options.folders);
+  const { cliConfig, staticItems, userItems } = options;
+  const settings = new Settings({ folders, cliConfig, staticItems, userItems });
+  onClose(() => settings.close());
+  const security = securityOf(options, settings);
+  const number = (item: Config): number => settings.of(item).floatVal;
+
+  const { workspace } = folders.paths;
+  const logsFolder = workspace && resolve(workspace, expandHome(settings.of(rpcItems.logsFolder).strVal));
+  const logs = new Logs({
+    folder: logsFolder,
+    backupCount: number(rpcItems.logsBackup),
+    intervalUnit: settings.of(rpcItems.logsIntervalUnit).strVal,
+    interval: number(rpcItems.logsInterval),
+    maxLoggers: number(rpcItems.maxLoggers),
+    mask: settings.mask,
+  });
+  onClose(() => logs.close());
+  settings.logTo(logs.get(""));
+
+  const store = await openStore({ workspace, nats: natsOptions(settings), logger: logs.get("Store") });
+  onClose(() => store.close());
+
+  const limit = { bytes: number(rpcItems.maxMessageSize), name: "the server's rpc-max-message-size" };
+  const outbound = {
+    tls: security.outbound,
+    timeoutMs: number(rpcItems.clientTimeout) * 1000,
+    maxMessageSize: limit.bytes,
+    maxMessageDepth: number(rpcItems.maxMessageDepth),
+    logger: logs.get("RpcClient"),
+  };
+  return { folders, settings, logs, logsFolder, store, security, limit, outbound };
+}
+
+/** The `rpc-store-*` settings, if they name a NATS server. */
+export function natsOptions(settings: Settings): NatsOptions | undefined {
+  const url = settings.of(rpcItems.storeUrl).strVal;
+  if (!url) return undefined;
+  const [ca, cert, key] = [rpcItems.storeTlsCa, rpcItems.storeTlsCert, rpcItems.storeTlsKey].map((item) =>
+    pathIn(settings, item),
+  );
+  return {
+    url,
+    prefix: settings.of(rpcItems.storePrefix).strVal,
+    replicas: settings.of(rpcItems.storeReplicas).intVal,
+    credentials: pathIn(settings, rpcItems.storeCredentials),
+    token: settings.of(rpcItems.storeToken).strVal || undefined,
+    tls: ca || cert || key ? { ca, cert, key } : undefined,
+  };
+}

@@ -1,0 +1,30 @@
+import type { DescMessage, DescMethod, DescService, MessageShape } from "@bufbuild/protobuf";
+import type { ServerCall } from "../core/call.ts";
+import type { DynamicMessage, IfDynamic } from "../core/dynamic.ts";
+import type { MessageInput } from "../schema/codec/message-input.ts";
+import type { ManagerHooks } from "./manager.ts";
+
+type MethodShape = Pick<DescMethod, "methodKind" | "input" | "output">;
+
+type Requests<M extends MethodShape> = M["methodKind"] extends "unary" | "server_streaming"
+  ? MessageShape<M["input"]>
+  : AsyncIterable<MessageShape<M["input"]>>;
+
+type Responses<Kind, Output extends DescMessage> = Kind extends "unary" | "client_streaming"
+  ? MessageInput<Output> | Promise<MessageInput<Output>>
+  : AsyncIterable<MessageInput<Output>> | Iterable<MessageInput<Output>>;
+
+type Handler<M extends MethodShape> = (
+  input: Requests<M>,
+  call: ServerCall,
+) => Responses<M["methodKind"], M["output"]>;
+
+/** Without generated types, whether the input is a message or a stream is for the handler to know. */
+type DynamicHandler = (input: DynamicMessage & AsyncIterable<DynamicMessage>, call: ServerCall) => unknown;
+
+/** What serves a service: a function per method, by its local name. One left out is UNIMPLEMENTED. */
+export type Handlers<S extends DescService> = IfDynamic<
+  S,
+  Record<string, DynamicHandler> | object,
+  { [Name in keyof S["method"]]?: Handler<S["method"][Name]> } & ManagerHooks
+>;

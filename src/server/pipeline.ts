@@ -1,0 +1,138 @@
+import { type Middleware, pathOf, type ServerCall } from "../core/call.ts";
+import { deferred } from "../core/deferred.ts";
+import { toStatus } from "../core/failure.ts";
+import { RpcException } from "../core/rpc-exception.ts";
+import { StatusCode } from "../core/status.ts";
+import { during, observe } from "../core/telemetry.ts";
+import type { SizeLimit } from "../transport/size.ts";
+import { type InboundCall, inProcessAddress } from "../transport/wire.ts";
+import { type AdmissionRules, admit } from "./admission.ts";
+import { respond } from "./respond.ts";
+import { Route, type ServedService } from "./route.ts";
+import { type CallHost, ServedCall } from "./served-call.ts";
+import { Workers } from "./workers.ts";
+
+export interface PipelineOptions extends AdmissionRules {
+  readonly middleware: readonly Middleware<ServerCall>[];
+  readonly limit: SizeLimit;
+  readonly maxDepth: number;
+  readonly maxWorkers: number;
+  readonly maxWaitingCalls: number;
+  mask(text: string): string;
+}
+
+/** A call that a server is working on. */
+export interface PendingCall {
+  /** Such as `/shop.Orders/Place`. */
+  readonly method: string;
+  /** The caller's address, then what it says of itself. */
+  readonly caller: string;
+  readonly ageMs: number;
+}
+
+/** How long a handler may outlive its call before it stops counting against the limits. */
+const abandonAfterMs = 1000;
+
+/** Takes every call of a server from its arrival to its end, whatever transport brought it. */
+export class Pipeline {
+  readonly #options: PipelineOptions;
+  readonly #host: CallHost;
+  readonly #workers: Workers;
+  readonly #routes = new Map<string, Route>();
+  readonly #pending = new Set<ServedCall>();
+  readonly #overstaying = new Map<ServedCall, NodeJS.Timeout>();
+  #accepts: "all" | "own calls" | "none" = "all";
+  #onIdle: (() => void)[] = [];
+
+  constructor(options: PipelineOptions) {
+    this.#options = options;
+    this.#workers = new Workers(options.maxWorkers, options.maxWaitingCalls);
+    this.#host = { ...options, interrupted: (call) => this.#awaitHandler(call) };
+  }
+
+  get routes(): Iterable<Route> {
+    return this.#routes.values();
+  }
+
+  get pendingCalls(): PendingCall[] {
+    const now = performance.now();
+    return Array.from(this.#pending, ({ wire, caller, startedMs }) => {
+      return { method: wire.path, caller, ageMs: now - startedMs };
+    });
+  }
+
+  add(served: ServedService): void {
+    for (const method of served.service.methods) this.#routes.set(pathOf(method), new Route(served, method));
+  }
+
+  accept(wire: InboundCall): void {
+    const route = this.#routes.get(wire.path);
+    if (this.#accepts !== "all" && (this.#accepts === "none" || wire.peer.address !== inProcessAddress)) {
+      const reason = RpcException.status(StatusCode.UNAVAILABLE, "the server is shutting down");
+      observe("server", route?.method, wire)?.end(reason);
+      wire.refuse(reason.message);
+    } else if (route) {
+      const call = new ServedCall(route, wire, this.#host);
+      void during(call.observation, () => this.#serve(call));
+    } else {
+      const reason = RpcException.status(StatusCode.UNIMPLEMENTED, `the server has no method ${wire.path}`);
+      observe("server", undefined, wire)?.end(reason);
+      wire.finish(toStatus(reason, "", undefined), true);
+    }
+  }
+
+  /** From now on, takes only the calls that the server makes to itself, or none at all. */
+  acceptOnly(calls: "own calls" | "none"): void {
+    this.#accepts = calls;
+  }
+
+  /** Cuts the chosen calls short. */
+  interrupt(reason: RpcException, chosen: (call: ServedCall) => boolean = () => true): void {
+    for (const call of this.#pending) if (chosen(call)) call.cutShort(reason);
+  }
+
+  /** Resolves when no call is pending. */
+  idle(): Promise<void> {
+    const { promise, resolve } = deferred();
+    if (this.#pending.size === 0) resolve();
+    else this.#onIdle.push(resolve);
+    return promise;
+  }
+
+  async #serve(call: ServedCall): Promise<void> {
+    this.#pending.add(call);
+    try {
+      call.start();
+      admit(call, this.#pending.size, this.#options);
+      if (call.route.owner.loading && !call.isLocal) await call.route.owner.loading;
+      await respond(call, this.#options.middleware, this.#workers);
+      call.succeed();
+    } catch (thrown) {
+      call.fail(thrown);
+    } finally {
+      this.#release(call);
+    }
+  }
+
+  /** A handler that ignores its signal and never returns must not keep its worker for ever. */
+  #awaitHandler(call: ServedCall): void {
+    const abandon = (): void => {
+      const advice = "It no longer counts as pending. Pass call.signal to what it waits for.";
+      call.route.owner.logger.warning(`the handler of ${call.wire.path} has outlived its call. ${advice}`);
+      this.#release(call);
+    };
+    this.#overstaying.set(call, setTimeout(abandon, abandonAfterMs));
+  }
+
+  #release(call: ServedCall): void {
+    if (call.holdsWorker) this.#workers.release();
+    call.holdsWorker = false;
+    if (call.interruption) {
+      clearTimeout(this.#overstaying.get(call));
+      this.#overstaying.delete(call);
+    }
+    this.#pending.delete(call);
+    if (this.#pending.size > 0 || this.#onIdle.length === 0) return;
+    for (const resolve of this.#onIdle.splice(0)) resolve();
+  }
+}

@@ -1,0 +1,51 @@
+import type { DescMethod, DescService } from "@bufbuild/protobuf";
+import type { VersionRange } from "../core/api-version.ts";
+import { type ResultField, resultFieldOf } from "../core/failure.ts";
+import type { Logger } from "../core/logger.ts";
+import { type Codec, codecFor } from "../schema/codec/codec.ts";
+import type { AnyHandler } from "./find-handlers.ts";
+import { MethodStats } from "./method-stats.ts";
+
+/** A service as the pipeline sees it. */
+export interface ServedService {
+  readonly service: DescService;
+  readonly handlers: ReadonlyMap<DescMethod, AnyHandler>;
+  /** The handlers of a `proxy` take and give encoded messages. Only `own` ones need a worker. */
+  readonly kind: "own" | "built-in" | "proxy";
+  readonly versions: VersionRange | undefined;
+  readonly logger: Logger;
+  /** The methods that only trusted callers may call. */
+  readonly restricted: readonly DescMethod[];
+  /** Set until the manager has loaded. */
+  loading: Promise<void> | undefined;
+}
+
+/** A method of a server, with all that its calls need worked out once. */
+export class Route {
+  readonly owner: ServedService;
+  readonly method: DescMethod;
+  readonly handler: AnyHandler | undefined;
+  readonly restricted: boolean;
+  readonly resultField: ResultField | undefined;
+  readonly stats: MethodStats = new MethodStats();
+  #input: Codec | undefined;
+  #output: Codec | undefined;
+
+  constructor(owner: ServedService, method: DescMethod) {
+    this.owner = owner;
+    this.method = method;
+    this.handler = owner.handlers.get(method);
+    this.restricted = owner.restricted.includes(method);
+    this.resultField = resultFieldOf(method.output);
+  }
+
+  get input(): Codec {
+    this.#input ??= codecFor(this.method.input);
+    return this.#input;
+  }
+
+  get output(): Codec {
+    this.#output ??= codecFor(this.method.output);
+    return this.#output;
+  }
+}

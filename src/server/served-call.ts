@@ -1,0 +1,209 @@
+import type { Message } from "@bufbuild/protobuf";
+import { type Result, ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
+import { type Peer, type ServerCall, streamsRequests } from "../core/call.ts";
+import { CallState } from "../core/call-state.ts";
+import {
+  type CallStatus,
+  isFailureResult,
+  resultCodeOf,
+  toResultResponse,
+  toStatus,
+} from "../core/failure.ts";
+import type { Metadata } from "../core/metadata.ts";
+import { messageOf, RpcException } from "../core/rpc-exception.ts";
+import { StatusCode } from "../core/status.ts";
+import { type Observation, observe } from "../core/telemetry.ts";
+import { traceText } from "../core/trace-text.ts";
+import { TooDeepError } from "../schema/codec/too-deep-error.ts";
+import { formatAddress } from "../transport/address.ts";
+import { checkSize, type SizeLimit } from "../transport/size.ts";
+import { type InboundCall, inProcessAddress } from "../transport/wire.ts";
+import type { Access } from "./access.ts";
+import { disclose, isBug, resultIn, withoutStack } from "./disclosure.ts";
+import type { Route } from "./route.ts";
+
+/** What a call needs of its server. */
+export interface CallHost {
+  readonly access: Access;
+  readonly limit: SizeLimit;
+  readonly maxDepth: number;
+  mask(text: string): string;
+  /** The call has ended, while its handler may still be running. */
+  interrupted(call: ServedCall): void;
+}
+
+const success: CallStatus = { code: StatusCode.OK, message: "", trailers: undefined };
+
+/** One call of a server: messages in, messages out, and exactly one ending. */
+export class ServedCall extends CallState implements ServerCall {
+  readonly side = "server";
+  readonly route: Route;
+  readonly wire: InboundCall;
+  readonly startedMs: number = performance.now();
+  readonly observation: Observation | undefined;
+  requests!: AsyncIterable<Message>;
+  holdsWorker = false;
+  readonly #host: CallHost;
+  #trusted: boolean | undefined;
+  #headersSent = false;
+  /** A failure that the handler returned in a `Result` instead of throwing. */
+  #returnedFailure: RpcException | undefined;
+
+  constructor(route: Route, wire: InboundCall, host: CallHost) {
+    super(route.method, wire.deadlineMs);
+    this.route = route;
+    this.wire = wire;
+    this.#host = host;
+    this.observation = observe("server", route.method, wire);
+  }
+
+  get metadata(): Metadata {
+    return this.wire.metadata;
+  }
+
+  get peer(): Peer {
+    return this.wire.peer;
+  }
+
+  get trusted(): boolean {
+    this.#trusted ??= this.#host.access.trusts(this);
+    return this.#trusted;
+  }
+
+  get isLocal(): boolean {
+    return this.wire.peer.address === inProcessAddress;
+  }
+
+  /** Who is calling, for people: the address is ours to know, the rest is what the caller says. */
+  get caller(): string {
+    const { address, port } = this.peer;
+    const claims = ["client", "user", "host"].flatMap((key) => {
+      const value = this.metadata.get(key);
+      return value ? [`${key}=${value.slice(0, 100)}`] : [];
+    });
+    return [this.isLocal ? address : formatAddress({ host: address, port }), ...claims].join(" ");
+  }
+
+  start(): void {
+    this.wire.onCancel = () => {
+      // A client hangs up at its own deadline, a moment before ours.
+      const late = Date.now() >= this.deadlineMs - 10;
+      this.cutShort(
+        late ? this.deadlineExceeded() : RpcException.status(StatusCode.CANCELLED, "the client cancelled"),
+      );
+    };
+    this.watchDeadline();
+  }
+
+  sendHeaders(): void {
+    if (this.#headersSent || this.ended) return;
+    this.#headersSent = true;
+    this.wire.sendHeaders(this.ownHeaders);
+  }
+
+  /** A request as a message. One that cannot be read ends the call, whatever the handler makes of it. */
+  decode(bytes: Uint8Array): Message {
+    const { maxDepth } = this.#host;
+    let request: Message;
+    try {
+      request = this.route.input.decode(bytes, maxDepth);
+    } catch (cause) {
+      const [code, problem] =
+        cause instanceof TooDeepError
+          ? [
+              StatusCode.RESOURCE_EXHAUSTED,
+              `nests deeper than the server's rpc-max-message-depth (${maxDepth})`,
+            ]
+          : [
+              StatusCode.INVALID_ARGUMENT,
+              `is not a valid ${this.method.input.typeName}: ${messageOf(cause)}`,
+            ];
+      throw this.#broken(RpcException.status(code, `the request ${problem}`, { cause }));
+    }
+    this.#trace(">>", request);
+    return request;
+  }
+
+  /** The encoded requests. They end in the ordinary way only if the client meant them to. */
+  async *encodedRequests(): AsyncIterable<Uint8Array> {
+    try {
+      for (let bytes = await this.wire.read(); bytes; bytes = await this.wire.read()) yield bytes;
+      if (streamsRequests(this.method)) await this.wire.confirmEnd();
+    } catch (failure) {
+      throw this.#broken(failure as RpcException);
+    }
+    if (this.interruption) throw this.interruption;
+  }
+
+  /** Sends a response, encoded or not. Returns a promise while the client is behind. */
+  send(response: unknown): Promise<void> | undefined {
+    if (this.ended) return undefined;
+    const { resultField, owner } = this.route;
+    const encoded = owner.kind === "proxy" && response instanceof Uint8Array;
+    let bytes = encoded ? response : this.route.output.encode(response);
+    if (resultField) {
+      const r = encoded ? resultIn(bytes, resultField) : (response as { r?: Partial<Result> }).r;
+      if (r?.stack && !this.trusted) bytes = withoutStack(bytes, resultField);
+      const rc = resultCodeOf({ r });
+      if (isFailureResult(rc)) this.#returnedFailure = new RpcException(r?.msg ?? "", rc);
+    }
+    checkSize(bytes, this.#host.limit);
+    this.#trace("<<", response);
+    this.sendHeaders();
+    return this.wire.write(bytes);
+  }
+
+  succeed(): void {
+    if (this.ended) return;
+    if (this.ownHeaders) this.sendHeaders();
+    this.#finish(
+      this.ownTrailers ? { ...success, trailers: this.ownTrailers } : success,
+      this.#returnedFailure,
+    );
+  }
+
+  fail(thrown: unknown): void {
+    const { logger } = this.route.owner;
+    if (isBug(thrown, this.interruption !== undefined))
+      logger.error(`${this.wire.path} failed for ${this.caller}`, thrown);
+    if (this.ended) return;
+    const { failure, stack } = disclose(thrown, this.trusted, this.#host.mask);
+    this.#sendFailure(failure, stack);
+  }
+
+  protected interrupt(reason: RpcException): void {
+    this.#sendFailure(reason, "");
+    this.#host.interrupted(this);
+  }
+
+  #sendFailure(failure: RpcException, stack: string): void {
+    const { resultField, owner } = this.route;
+    if (owner.logger.isEnabled("DEBUG")) owner.logger.debug(`${this.wire.path} failed: ${failure.message}`);
+    const inResult = resultField && failure.rc !== ResultCode.ERROR_RPC;
+    if (inResult || this.ownHeaders?.size) this.sendHeaders();
+    if (inResult) void this.wire.write(toResultResponse(resultField, failure, stack));
+    const { ownTrailers } = this;
+    this.#finish(
+      inResult ? { ...success, trailers: ownTrailers } : toStatus(failure, stack, ownTrailers),
+      failure,
+    );
+  }
+
+  #finish(status: CallStatus, failure: RpcException | undefined): void {
+    this.markEnded();
+    this.route.stats.record(performance.now() - this.startedMs, failure !== undefined);
+    this.observation?.end(failure);
+    this.wire.finish(status, this.interruption !== undefined);
+  }
+
+  #broken(failure: RpcException): RpcException {
+    this.cutShort(failure);
+    return this.interruption ?? failure;
+  }
+
+  #trace(direction: string, message: unknown): void {
+    const { logger } = this.route.owner;
+    if (!logger.isEnabled("DEBUG")) return;
+    logger.debug(`${this.wire.path} [${this.caller}] ${direction} ${traceText(this.method, message)}`);
+  }
+}
