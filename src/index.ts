@@ -10,6 +10,8 @@ export {
 } from "./app/cli-parser.ts";
 export { RpcServer } from "./app/rpc-server.ts";
 export type { RpcServerOptions, ServiceDefinition } from "./app/server-options.ts";
+export { EventsListener } from "./client/events-listener.ts";
+export type { EventPosition, EventsListenerOptions, MissedEvents } from "./client/events-listener-options.ts";
 export type { CallOptions, ClientServices, RpcClientOptions } from "./client/options.ts";
 export { RpcClient } from "./client/rpc-client.ts";
 export type { ServiceClient } from "./client/service-client.ts";

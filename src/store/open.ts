@@ -26,6 +26,7 @@ export interface StoreOptions {
 }
 
 /** Opens the store in NATS if that is given, else in the workspace, else in memory. */
-export async function openStore({ workspace, logger }: StoreOptions): Promise<Store> {
+export async function openStore({ workspace, nats, logger }: StoreOptions): Promise<Store> {
+  if (nats) return (await import("./nats/nats-store.ts")).openNatsStore(nats, logger);
   return workspace === undefined ? memoryStore() : openWorkspaceStore(workspace, logger);
 }

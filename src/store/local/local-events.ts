@@ -31,6 +31,8 @@ export class LocalEvents implements EventStore, EventLog, QueueTable {
   readonly queues: QueueTable = this;
   readonly id: string;
   readonly known: Map<number, QueueRecord>;
+  /** The id given to the latest queue. */
+  lastQueueId: number;
 
   readonly #tables: EventTables;
   readonly #retention: Retention;
@@ -41,7 +43,6 @@ export class LocalEvents implements EventStore, EventLog, QueueTable {
     (batch) => this.#commit(batch),
   );
   #totals: Totals;
-  #lastQueueId: number;
   #follower: ((events: readonly StoredEvent[]) => void) | undefined;
   #closed = false;
 
@@ -51,7 +52,7 @@ export class LocalEvents implements EventStore, EventLog, QueueTable {
     this.id = tables.logId;
     this.known = new Map(tables.found.queues);
     this.#totals = tables.found.totals;
-    this.#lastQueueId = this.#totals.lastQueueId;
+    this.lastQueueId = this.#totals.lastQueueId;
   }
 
   async append(data: Uint8Array): Promise<number> {
@@ -95,9 +96,9 @@ export class LocalEvents implements EventStore, EventLog, QueueTable {
   watch(): void {}
 
   async create(record: QueueRecord): Promise<number> {
-    do this.#lastQueueId = (this.#lastQueueId % highestQueueId) + 1;
-    while (this.known.has(this.#lastQueueId));
-    const id = this.#lastQueueId;
+    do this.lastQueueId = (this.lastQueueId % highestQueueId) + 1;
+    while (this.known.has(this.lastQueueId));
+    const id = this.lastQueueId;
     await this.update(id, () => record);
     return id;
   }
@@ -158,6 +159,6 @@ export class LocalEvents implements EventStore, EventLog, QueueTable {
       dropped++;
       bytes -= events[dropped - before.last - 1]?.length ?? this.#tables.sizeOf(dropped);
     }
-    return { dropped, last, bytes, lastQueueId: this.#lastQueueId };
+    return { dropped, last, bytes, lastQueueId: this.lastQueueId };
   }
 }

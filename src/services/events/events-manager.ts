@@ -1,0 +1,134 @@
+import { ResultCode, type ResultStatusSchema } from "../../api/gen/grpc_helper_api/common_pb.ts";
+import {
+  type Event,
+  type EventFilter,
+  type EventInterrupt,
+  EventSchema,
+  type EventService,
+  type EventStatusSchema,
+} from "../../api/gen/grpc_helper_api/events_pb.ts";
+import type { ServerSettings } from "../../config/settings.ts";
+import { onAbort } from "../../core/abort.ts";
+import type { ServerCall } from "../../core/call.ts";
+import { checkEventName } from "../../core/event-name.ts";
+import { RpcException } from "../../core/rpc-exception.ts";
+import { codecFor } from "../../schema/codec/codec.ts";
+import type { MessageInput } from "../../schema/codec/message-input.ts";
+import type { Handlers } from "../../server/handlers.ts";
+import { RpcManager } from "../../server/manager.ts";
+import type { EventStore } from "../../store/event-store.ts";
+import type { Store } from "../../store/store.ts";
+import { checkEventSize, checkFilterSize, type EventLimits, eventLimitsOf } from "./event-limits.ts";
+import { Feed } from "./feed.ts";
+import { Housekeeper } from "./housekeeper.ts";
+import { type Hold, Queues, unknownQueue } from "./queues.ts";
+import { startingPointOf } from "./starting-point.ts";
+
+type Outcome = MessageInput<typeof ResultStatusSchema>;
+type Status = MessageInput<typeof EventStatusSchema>;
+
+interface Parts {
+  readonly events: EventStore;
+  readonly queues: Queues;
+  readonly housekeeper: Housekeeper;
+}
+
+/** Serves `EventService`. */
+export class EventsManager extends RpcManager implements Handlers<typeof EventService> {
+  readonly #store: Store;
+  readonly #limits: EventLimits;
+  readonly #encoder = codecFor(EventSchema);
+  #restored: Parts | undefined;
+
+  constructor({ store, settings }: { store: Store; settings: ServerSettings }) {
+    super();
+    this.#store = store;
+    this.#limits = eventLimitsOf(settings);
+  }
+
+  /** Opens the event log and its queues. */
+  async restore(): Promise<void> {
+    const events = await this.#store.openEvents(this.#limits.retention);
+    const feed = new Feed(events.log);
+    const queues = new Queues(events, feed, this.#limits);
+    this.#restored = { events, queues, housekeeper: new Housekeeper(events, feed, queues, this.#limits) };
+  }
+
+  override onLoad(): void {
+    this.#parts.housekeeper.start(this.logger);
+  }
+
+  /** Ends the streams. Events can still be sent until the store closes, and wait in the log. */
+  override async onShutdown(): Promise<void> {
+    this.#restored?.housekeeper.stop();
+    await this.#restored?.queues.close();
+  }
+
+  async send(event: Event): Promise<Outcome> {
+    checkEventName(event.name);
+    const data = this.#encoder.encode(event);
+    checkEventSize(data.length, this.#limits);
+    await this.#parts.events.log.append(data);
+    return {};
+  }
+
+  async *listen(filter: EventFilter, call: ServerCall): AsyncIterable<Status> {
+    const { hold, orphaned } = await this.#holdFor(filter);
+    const { id: clientId, subscription } = hold;
+    // A listener that has stopped reading leaves this function suspended.
+    const unwatch = onAbort(call.signal, () => void this.#parts.queues.release(hold));
+    try {
+      const sequence = BigInt(subscription.position);
+      yield { clientId, sequence, logId: this.#parts.events.log.id };
+      if (orphaned) yield this.#gap(clientId, sequence, 0);
+      while (!subscription.ended) {
+        const next = subscription.take();
+        if (!next) await subscription.more();
+        else if (next.dropped > 0) yield this.#gap(clientId, BigInt(next.sequence), next.dropped);
+        else yield { clientId, sequence: BigInt(next.sequence), event: next.event };
+      }
+    } finally {
+      unwatch();
+      await this.#parts.queues.release(hold);
+    }
+    if (subscription.failure) throw subscription.failure;
+    // A stream that ends well tells its listener that it was interrupted.
+    call.signal.throwIfAborted();
+  }
+
+  async interrupt({ clientId }: EventInterrupt): Promise<Outcome> {
+    await this.#parts.queues.interrupt(clientId);
+    return {};
+  }
+
+  async inspect(): Promise<{ clientIds: number[] }> {
+    return { clientIds: await this.#parts.queues.list() };
+  }
+
+  get #parts(): Parts {
+    if (this.#restored) return this.#restored;
+    throw new RpcException("the event log is not open yet", ResultCode.ERROR_STATE_UNREACHABLE);
+  }
+
+  async #holdFor(filter: EventFilter): Promise<{ hold: Hold; orphaned: boolean }> {
+    const { events, queues } = this.#parts;
+    const { names, clientId } = filter;
+    for (const name of names) checkEventName(name);
+    checkFilterSize(names, this.#limits);
+    const { after, orphaned } = await startingPointOf(filter, events);
+    // In this log, the id may well be someone else's.
+    if (orphaned && clientId !== 0) throw unknownQueue(clientId);
+    const hold = await (clientId === 0 ? queues.open(names, after) : queues.resume(clientId, names, after));
+    return { hold, orphaned };
+  }
+
+  #gap(clientId: number, sequence: bigint, count: number): Status {
+    const msg =
+      count > 0
+        ? `event queue ${clientId} has missed ${count} events that were no longer retained ` +
+          "(see rpc-event-retain-count, rpc-event-retain-bytes and rpc-event-retain-timeout)"
+        : `event queue ${clientId} may have missed events: its listener comes from another event log`;
+    this.logger.warning(msg);
+    return { r: { msg }, clientId, sequence, event: {}, gap: { count: BigInt(count) } };
+  }
+}

@@ -1,0 +1,185 @@
+import { randomBytes } from "node:crypto";
+import { ResultCode } from "../../api/gen/grpc_helper_api/common_pb.ts";
+import { deferred } from "../../core/deferred.ts";
+import { RpcException } from "../../core/rpc-exception.ts";
+import { within } from "../../core/timers.ts";
+import type { EventStore, QueueRecord } from "../../store/event-store.ts";
+import { type EventLimits, overLimit } from "./event-limits.ts";
+import type { Feed } from "./feed.ts";
+import type { Subscription } from "./subscription.ts";
+
+/** A queue that a stream of this server reads, or did read until its place could be saved. */
+export interface Hold {
+  readonly id: number;
+  /** Names the stream in the queue's record. */
+  readonly holder: string;
+  readonly subscription: Subscription;
+  releasedAt?: number;
+}
+
+/** A replica that has not saved a queue for this long is taken for dead, and the queue for interrupted. */
+export const leaseMs = 60_000;
+
+/** How long a shutdown waits for listeners to take what is left, and then for their places to be saved. */
+const farewellMs = 1000;
+
+/** The life of queues: opened, read by one stream at a time, interrupted, retained, resumed, expired. */
+export class Queues {
+  readonly holds = new Map<number, Hold>();
+
+  readonly #store: EventStore;
+  readonly #feed: Feed;
+  readonly #limits: EventLimits;
+  readonly #startedAt = Date.now();
+  #opening = 0;
+  /** Once the server shuts down: called whenever a hold ends. */
+  #closing: (() => void) | undefined;
+
+  constructor(store: EventStore, feed: Feed, limits: EventLimits) {
+    this.#store = store;
+    this.#feed = feed;
+    this.#limits = limits;
+    store.queues.watch((id) => this.#obeyRecord(id));
+  }
+
+  /** A new queue, of what follows a sequence number or else of what is sent from now on. */
+  async open(names: readonly string[], after: number | undefined): Promise<Hold> {
+    const { log, queues } = this.#store;
+    const count = queues.known.size + this.#opening;
+    if (count >= this.#limits.maxQueues) {
+      throw overLimit(`${count} queues are live or retained`, "rpc-max-event-queues", this.#limits.maxQueues);
+    }
+    this.#opening++;
+    try {
+      const record = { cursor: after ?? (await log.last()), savedAt: Date.now(), holder: newHolder() };
+      return this.#hold(await queues.create(record), record.holder, names, record.cursor);
+    } finally {
+      this.#opening--;
+    }
+  }
+
+  /** Takes a queue over, even from a stream that seems live: its listener may know better. */
+  async resume(id: number, names: readonly string[], after: number | undefined): Promise<Hold> {
+    const holder = newHolder();
+    const heldBefore = this.holds.get(id);
+    const record = await this.#store.queues.update(id, (current) => {
+      if (!current || this.isExpired(id, current)) throw unknownQueue(id);
+      return { cursor: after ?? current.cursor, savedAt: Date.now(), holder };
+    });
+    const previous = this.holds.get(id) ?? heldBefore;
+    previous?.subscription.endNow(takenOver(id));
+    const saved = Math.max(record?.cursor ?? 0, previous?.subscription.position ?? 0);
+    return this.#hold(id, holder, names, after ?? saved);
+  }
+
+  /** Makes a queue's stream end, on whichever replica it is, after the events acknowledged so far. */
+  async interrupt(id: number): Promise<void> {
+    const stopAt = await this.#store.log.last();
+    await this.#store.queues.update(id, (current) => {
+      if (!current || this.isExpired(id, current)) throw unknownQueue(id);
+      if (current.stopAt !== undefined || !this.#isRead(id, current)) {
+        throw new RpcException(`event queue ${id} is already interrupted`, ResultCode.ERROR_STATE_UNEXPECTED);
+      }
+      return { ...current, stopAt };
+    });
+    this.#obeyRecord(id);
+  }
+
+  /** Ends a stream's hold, from which moment its queue is retained. */
+  async release(hold: Hold, failure?: RpcException): Promise<void> {
+    if (failure) hold.subscription.endNow(failure);
+    this.#feed.unsubscribe(hold.subscription);
+    hold.releasedAt ??= Date.now();
+    // The housekeeper tries again, and reports the failure.
+    await this.save(hold).catch(() => {});
+    this.#closing?.();
+  }
+
+  /** Writes down how far a stream has come. */
+  async save(hold: Hold): Promise<void> {
+    const { id, holder, subscription, releasedAt } = hold;
+    if (this.holds.get(id) !== hold) return;
+    await this.#store.queues.update(id, (current) => {
+      // With no record at all, another replica took this one for dead.
+      if (current && current.holder !== holder) return current;
+      const cursor = subscription.position;
+      if (hold.releasedAt !== undefined) return { cursor, savedAt: hold.releasedAt };
+      return { ...current, cursor, savedAt: Date.now(), holder };
+    });
+    if (releasedAt !== undefined && this.holds.get(id) === hold) this.holds.delete(id);
+  }
+
+  /** The ids of the live and the retained queues, in order. */
+  async list(): Promise<number[]> {
+    await this.#store.queues.refresh();
+    return [...this.#store.queues.known]
+      .flatMap(([id, record]) => (this.isExpired(id, record) ? [] : [id]))
+      .sort((a, b) => a - b);
+  }
+
+  /** Ends every stream with `ERROR_STREAM_SHUTDOWN`, after the events so far if its listener is reading. */
+  async close(): Promise<void> {
+    const allReleased = deferred();
+    this.#closing = () => {
+      if (this.holds.size === 0) allReleased.resolve();
+    };
+    this.#closing();
+    const failure = shuttingDown();
+    for (const { subscription } of this.holds.values()) subscription.endAfter(this.#feed.head, failure);
+    if (await within(farewellMs, allReleased.promise)) return;
+    await within(
+      farewellMs,
+      Promise.all([...this.holds.values()].map((hold) => this.release(hold, failure))),
+    );
+  }
+
+  isExpired(id: number, record: QueueRecord): boolean {
+    if (this.holds.has(id)) return false;
+    const leftAt = record.savedAt + (this.#store.shared && record.holder ? leaseMs : 0);
+    // No listener could have come back while the server was down.
+    return Date.now() > Math.max(leftAt, this.#startedAt) + this.#limits.retainMs;
+  }
+
+  #isRead(id: number, record: QueueRecord): boolean {
+    const hold = this.holds.get(id);
+    if (hold && hold.holder === record.holder) return hold.releasedAt === undefined;
+    return this.#store.shared && record.holder !== undefined && Date.now() < record.savedAt + leaseMs;
+  }
+
+  #hold(id: number, holder: string, names: readonly string[], after: number): Hold {
+    const hold: Hold = { id, holder, subscription: this.#feed.subscribe(names, after) };
+    const previous = this.holds.get(id);
+    if (previous) this.#feed.unsubscribe(previous.subscription);
+    this.holds.set(id, hold);
+    this.#obeyRecord(id);
+    if (this.#closing) hold.subscription.endNow(shuttingDown());
+    return hold;
+  }
+
+  #obeyRecord(id: number): void {
+    const hold = this.holds.get(id);
+    const record = this.#store.queues.known.get(id);
+    if (!hold || !record) return;
+    if (record.holder !== hold.holder) hold.subscription.endNow(takenOver(id));
+    else if (record.stopAt !== undefined) this.#feed.endAfter(hold.subscription, record.stopAt);
+  }
+}
+
+export function unknownQueue(id: number): RpcException {
+  return new RpcException(
+    `there is no event queue ${id}. One that nobody reads is kept for rpc-event-retain-timeout.`,
+    ResultCode.ERROR_ITEM_UNKNOWN,
+  );
+}
+
+function shuttingDown(): RpcException {
+  return new RpcException("the server is shutting down", ResultCode.ERROR_STREAM_SHUTDOWN);
+}
+
+function takenOver(id: number): RpcException {
+  return new RpcException(`another stream has resumed event queue ${id}`, ResultCode.ERROR_ITEM_CONFLICT);
+}
+
+function newHolder(): string {
+  return randomBytes(9).toString("base64url");
+}

@@ -1,0 +1,176 @@
+import { setImmediate } from "node:timers/promises";
+import { create } from "@bufbuild/protobuf";
+import { type Event, EventSchema } from "../../api/gen/grpc_helper_api/events_pb.ts";
+import type { RpcException } from "../../core/rpc-exception.ts";
+import { codecFor } from "../../schema/codec/codec.ts";
+import type { EventLog, StoredEvent } from "../../store/event-store.ts";
+
+/** An event, a gap or a keep-alive, after which a stream has come as far as `sequence`. */
+export interface Delivery {
+  readonly sequence: number;
+  readonly event: Event;
+  /** For a gap: how many events up to `sequence` are gone. */
+  readonly dropped: number;
+  /** Roughly the memory that it holds. */
+  readonly weight: number;
+}
+
+/** What a subscription needs of the feed that it belongs to. */
+export interface Source {
+  readonly log: EventLog;
+  /** The latest event that has been offered to subscriptions. */
+  readonly head: number;
+}
+
+/** Beyond this, a listener is offered nothing more, and reads on from the log when it is ready. */
+const heaviestBacklog = 1024 * 1024;
+
+/** An event decoded once, for any number of subscriptions. */
+export function deliveryOf({ sequence, data }: StoredEvent): Delivery {
+  return {
+    sequence,
+    event: codecFor(EventSchema).decode(data) as Event,
+    dropped: 0,
+    weight: data.length + 256,
+  };
+}
+
+function notice(sequence: number, dropped: number): Delivery {
+  return { sequence, event: create(EventSchema), dropped, weight: 0 };
+}
+
+/** One stream's way through the log: fed as events arrive while it keeps up, reading by pages when behind. */
+export class Subscription {
+  /** Empty for every event. */
+  readonly names: ReadonlySet<string>;
+  /** The sequence number of the latest event taken. */
+  lastTaken = 0;
+
+  readonly #source: Source;
+  #backlog: Delivery[] = [];
+  #taken = 0;
+  #weight = 0;
+  /** Every event up to here is taken, in the backlog or unwanted; and up to the head, while `#fed`. */
+  #scanned: number;
+  #fed: boolean;
+  #keepAliveDue = false;
+  #ending: { readonly after: number; readonly failure: RpcException | undefined } | undefined;
+  #wake: (() => void) | undefined;
+
+  constructor(source: Source, names: ReadonlySet<string>, after: number) {
+    this.#source = source;
+    this.names = names;
+    this.#scanned = after;
+    this.#fed = after >= source.head;
+  }
+
+  /** Every event up to this one has been taken or passed over. */
+  get position(): number {
+    const next = this.#backlog[this.#taken];
+    if (next) return next.sequence - Math.max(next.dropped, 1);
+    return this.#fed ? Math.max(this.#scanned, this.#source.head) : this.#scanned;
+  }
+
+  get ending(): boolean {
+    return this.#ending !== undefined;
+  }
+
+  get ended(): boolean {
+    return this.#ending !== undefined && this.position >= this.#ending.after;
+  }
+
+  /** What the stream ends with, unless it ends well. */
+  get failure(): RpcException | undefined {
+    return this.#ending?.failure;
+  }
+
+  /** The next thing to send, if it is at hand. */
+  take(): Delivery | undefined {
+    if (this.#keepAliveDue) {
+      this.#keepAliveDue = false;
+      return notice(this.position, 0);
+    }
+    const next = this.#backlog[this.#taken];
+    if (!next) return undefined;
+    this.#weight -= next.weight;
+    this.lastTaken = next.sequence;
+    // Taken entries are let go once they are half of the list, which keeps the cost of each constant.
+    if (++this.#taken * 2 >= this.#backlog.length) {
+      this.#backlog.splice(0, this.#taken);
+      this.#taken = 0;
+    }
+    return next;
+  }
+
+  /** Resolves when there may be more to take, or the end may have come. */
+  more(): Promise<void> {
+    if (!this.#fed && this.#scanned < this.#source.head) return this.#readPage();
+    this.#fed = true;
+    return new Promise((resolve) => {
+      this.#wake = resolve;
+    });
+  }
+
+  /** Hands over a wanted event as it arrives. */
+  offer(delivery: Delivery): void {
+    if (!this.#fed || delivery.sequence <= this.#scanned) return;
+    if (this.#weight < heaviestBacklog) this.#push(delivery);
+    else this.fallBehind(delivery.sequence - 1);
+    this.wake();
+  }
+
+  /** Stops being fed: what follows this sequence number is to be read from the log. */
+  fallBehind(after: number): void {
+    if (!this.#fed) return;
+    this.#fed = false;
+    this.#scanned = Math.max(this.#scanned, after);
+    this.wake();
+  }
+
+  keepAlive(): void {
+    this.#keepAliveDue = true;
+    this.wake();
+  }
+
+  /** Ends the stream once it has come as far as a sequence number. The first reason to end stands. */
+  endAfter(sequence: number, failure?: RpcException): void {
+    this.#ending ??= { after: sequence, failure };
+    this.wake();
+  }
+
+  /** Ends the stream where it is, and frees its backlog. An interrupted one that is cut short has failed. */
+  endNow(failure?: RpcException): void {
+    const outcome = this.ended ? this.failure : (this.failure ?? failure);
+    this.#scanned = this.position;
+    this.#fed = false;
+    this.#backlog = [];
+    this.#taken = 0;
+    this.#ending = { after: -1, failure: outcome };
+    this.wake();
+  }
+
+  wake(): void {
+    const wake = this.#wake;
+    this.#wake = undefined;
+    wake?.();
+  }
+
+  async #readPage(): Promise<void> {
+    // A long search for a rare name must let other calls run.
+    await setImmediate();
+    if (this.ended) return;
+    const { dropped, events } = await this.#source.log.read(this.#scanned);
+    if (this.ended) return;
+    this.#scanned += dropped;
+    if (dropped > 0) this.#push(notice(this.#scanned, dropped));
+    for (const delivery of events.map(deliveryOf)) {
+      if (this.names.size === 0 || this.names.has(delivery.event.name)) this.#push(delivery);
+    }
+    this.#scanned += events.length;
+  }
+
+  #push(delivery: Delivery): void {
+    this.#backlog.push(delivery);
+    this.#weight += delivery.weight;
+  }
+}

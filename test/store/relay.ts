@@ -1,0 +1,64 @@
+import { once } from "node:events";
+import { connect, createServer } from "node:net";
+
+/** A TCP relay to a port on loopback, whose connections a test can break. */
+export async function startRelay(target) {
+  const sockets = new Set();
+  let refusing = false;
+  let swallowing = false;
+  let lastWords: string | undefined;
+  const server = createServer({ noDelay: true }, (near) => {
+    if (refusing) return near.destroy();
+    const far = connect({ host: "127.0.0.1", port: relay.target, noDelay: true });
+    let doomed = false;
+    for (const [socket, other] of [
+      [near, far],
+      [far, near],
+    ]) {
+      sockets.add(socket);
+      socket.on("error", () => {});
+      socket.on("close", () => {
+        sockets.delete(socket);
+        other.destroy();
+      });
+    }
+    near.on("data", (chunk) => {
+      if (doomed) return;
+      if (!lastWords || !chunk.includes(lastWords)) return far.write(chunk);
+      [doomed, lastWords] = [true, undefined];
+      relay.cuts++;
+      far.end(chunk);
+    });
+    far.on("data", (chunk) => doomed || swallowing || near.write(chunk));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const relay = {
+    port: server.address().port,
+    target,
+    cuts: 0,
+    cut() {
+      swallowing = false;
+      for (const socket of sockets) socket.destroy();
+    },
+    /** Lets the next request that holds this text through, and cuts its connection before the reply. */
+    cutAfterSending(text) {
+      lastWords = text;
+    },
+    /** Loses all that the target sends, until the next cut. */
+    swallow() {
+      swallowing = true;
+    },
+    refuse() {
+      refusing = true;
+      relay.cut();
+    },
+    accept() {
+      refusing = false;
+    },
+    async [Symbol.asyncDispose]() {
+      relay.refuse();
+      await once(server.close(), "close");
+    },
+  };
+  return relay;
+}

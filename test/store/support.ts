@@ -1,0 +1,42 @@
+import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+
+export const roomy = { count: 1e6, bytes: 1e9 };
+
+/** A folder that is removed after the test. */
+export function scratchFolder() {
+  const folder = mkdtempSync(join(tmpdir(), "grpckit-störe "));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  return folder;
+}
+
+/** A logger that keeps what it is told. */
+export function recordingLogger() {
+  const lines = [];
+  const record = (message) => void lines.push(message);
+  const levels = { debug: record, info: record, warning: record, error: record, critical: record };
+  return { name: "store", isEnabled: () => true, lines, ...levels };
+}
+
+/** Every file below a folder, with its content. */
+export function snapshotOf(folder) {
+  const paths = readdirSync(folder, { recursive: true, encoding: "utf8" }).sort();
+  return paths.map((path) => [
+    path,
+    statSync(join(folder, path)).isFile() && readFileSync(join(folder, path), "base64"),
+  ]);
+}
+
+/** The whole of a log after a point, as text. */
+export async function readAll(log, after = 0) {
+  const all = { dropped: 0, texts: [] };
+  for (let position = after; ; ) {
+    const { dropped, events } = await log.read(position);
+    if (dropped === 0 && events.length === 0) return all;
+    all.dropped += dropped;
+    all.texts.push(...events.map(({ data }) => Buffer.from(data).toString()));
+    position += dropped + events.length;
+  }
+}
