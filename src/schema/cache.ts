@@ -40,7 +40,8 @@ function attempt<Result>(action: () => Result): Result | undefined {
   }
 }
 
-function defaultFolder(): string {
+/** Where this package keeps what it can make again. */
+export function defaultFolder(): string {
   const { GRPCKIT_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
   if (GRPCKIT_CACHE_DIR) return resolve(GRPCKIT_CACHE_DIR);
   for (let folder = process.cwd(); folder !== dirname(folder); folder = dirname(folder)) {
