@@ -7,6 +7,9 @@ import { UsageError } from "./usage-error.ts";
 /** In the order of `--help`. Each imports its heavy code only when it runs. */
 const commands: Promise<{ register(program: Command): void }>[] = [
   // One line per command: import("./commands/NAME.ts"),
+  import("./commands/build.ts"),
+  import("./commands/clean.ts"),
+  import("./commands/protoc.ts"),
 ];
 
 /** Reports a failure, never with a stack, and gives the exit code. */

@@ -1,0 +1,116 @@
+import { realpathSync } from "node:fs";
+import { dirname, join, resolve } from "node:path";
+import { packageRoot } from "../../files/package.ts";
+import { generateTypeScript } from "../../generate/typescript/index.ts";
+import { linkRoots } from "../link-roots.ts";
+import { contentOf, digestOf } from "../output/digest.ts";
+import { ancestors } from "../paths.ts";
+import { sitePackages } from "../python-environment.ts";
+import { installedRuntime, reachesGrpckit, throughRuntime } from "../runtime.ts";
+import { resolveProject } from "../settings/resolve-project.ts";
+import { findSettingsFile } from "../settings/settings-file.ts";
+import { compileRoots } from "../sources.ts";
+import { moduleParameters } from "../targets/typescript.ts";
+import type { ProtoPluginOptions } from "./options.ts";
+
+/** The JavaScript of a `.proto` file, and the files to watch for it. */
+export interface ProtoModule {
+  code: string;
+  sources: string[];
+}
+
+/** How an importer names a file: Node takes URLs, bundlers take paths. */
+export type Specify = (path: string, importer: string) => string;
+
+interface Generated extends ProtoModule {
+  /** Of the schema's own text when the code was generated. */
+  digest: string;
+}
+
+/**
+ * Turns `.proto` files into ES modules.
+ *
+ * A file's code depends on its import name, which depends on who imports it. So the code lives at
+ * `x.proto?depth=N`, where the name is the last N parts of the path, and `x.proto` re-exports that.
+ * Schemas that agree on a name thus share one module and one descriptor.
+ */
+export class ProtoModules {
+  readonly #options: ProtoPluginOptions;
+  readonly #specify: Specify;
+  /** One run of protoc gives a file and all its imports, which are asked for next. */
+  readonly #generated = new Map<string, Generated>();
+
+  constructor(options: ProtoPluginOptions, specify: Specify) {
+    this.#options = options;
+    this.#specify = specify;
+  }
+
+  /** The module of a file, or of `FILE?depth=N`. Throws a `SchemaError`. */
+  load(path: string, depth: number | undefined): ProtoModule {
+    if (depth === undefined) {
+      const named = this.#generate(path, []);
+      const specifier = `${this.#specify(realpathSync(path), path)}?depth=${named.depth}`;
+      return { code: `export * from ${JSON.stringify(specifier)};\n`, sources: named.sources };
+    }
+    const key = `${realpathSync(path)}?depth=${depth}`;
+    if (this.#generated.get(key)?.digest !== digestAt(path)) {
+      this.#generate(path, ancestors(path).slice(depth, depth + 1));
+    }
+    const generated = this.#generated.get(key);
+    if (!generated) throw new Error(`${path} has no import name of ${depth} parts`);
+    return generated;
+  }
+
+  #generate(entry: string, firstFolders: string[]): { depth: number; sources: string[] } {
+    const { includeDirs = [], config = findSettingsFile(dirname(entry))?.path } = this.#options;
+    const project = resolveProject({ config, includeDirs: [...firstFolders, ...includeDirs] });
+    const imported = project.importSitePackages ? sitePackages(project) : [];
+    const compiled = compileRoots([entry], [...project.includeDirs, ...imported], dirname(entry));
+    const pathOf = (name: string): string => realpathSync(compiled.sources.get(name) ?? name);
+    const depthOf = (name: string): number => name.split("/").length;
+    const settings = project.targets.find(
+      (target) => target.is === "declarations" || target.is === "typescript",
+    );
+    const { parameters = [], packages } = settings && "packages" in settings ? settings : {};
+
+    const modules = generateTypeScript(linkRoots(compiled), {
+      parameters: [...moduleParameters(parameters), "target=js"],
+      packages,
+      locateSchema: (name, importer) =>
+        `${this.#specify(pathOf(name), pathOf(importer))}?depth=${depthOf(name)}`,
+      locatePackage: (specifier, importer) => this.#locatePackage(specifier, pathOf(importer)),
+    });
+    const sources = [...compiled.sources.values(), ...(project.settingsFile ? [project.settingsFile] : [])];
+    for (const { schema, content } of modules) {
+      const path = pathOf(schema);
+      this.#generated.set(`${path}?depth=${depthOf(schema)}`, {
+        code: content,
+        sources,
+        digest: digestAt(path),
+      });
+    }
+    return { depth: depthOf(compiled.roots[0] ?? ""), sources };
+  }
+
+  /** A schema may lie where no package is installed, as in a monorepo's shared folder. It then gets our own. */
+  #locatePackage(specifier: string, importer: string): string {
+    const folder = dirname(importer);
+    const runtime = installedRuntime(folder) ?? "grpckit";
+    const name = throughRuntime(specifier, runtime);
+    const own = ownModules.get(name);
+    return own && !reachesGrpckit(folder)
+      ? this.#specify(resolve(packageRoot(), join("dist", own)), importer)
+      : name;
+  }
+}
+
+const ownModules: ReadonlyMap<string, string> = new Map([
+  ["grpckit/api", "api/index.js"],
+  ["grpckit/protobuf", "api/protobuf/index.js"],
+  ["grpckit/protobuf/codegenv2", "api/protobuf/codegenv2.js"],
+  ["grpckit/protobuf/wkt", "api/protobuf/wkt.js"],
+]);
+
+function digestAt(path: string): string {
+  return digestOf(contentOf(path) ?? "");
+}

@@ -1,0 +1,59 @@
+import type { PythonOptions } from "../generate/python/options.ts";
+import type { TypeScriptPackages } from "../generate/typescript/packages.ts";
+
+/** Python modules, stubs or both, from our own writers. */
+export interface PythonTarget {
+  is: "python";
+  name: string;
+  folder: string;
+  options: PythonOptions;
+  initFiles: boolean;
+}
+
+/** The package through which generated TypeScript imports protobuf-es. */
+export type Runtime = "@bufbuild/protobuf" | "grpckit";
+
+/** protobuf-es code, or the declarations that type imports of `.proto` files. */
+export interface TypeScriptTarget {
+  is: "typescript" | "declarations";
+  name: string;
+  folder: string;
+  parameters: string[];
+  packages: TypeScriptPackages;
+  /** Default: whichever is installed. */
+  runtime: Runtime | undefined;
+}
+
+/** A generator that protoc runs: one of its own, or a plugin. */
+export interface PluginTarget {
+  is: "plugin";
+  name: string;
+  folder: string;
+  executable: string | undefined;
+  parameters: string[];
+  /** Templates of the paths that it is expected to write. */
+  outputs: string[];
+}
+
+/** One generator, and the folder that it writes to. */
+export type Target = PythonTarget | TypeScriptTarget | PluginTarget;
+
+/** What to build, from flags and settings together. All paths are absolute. */
+export interface Project {
+  /** The folder of the settings file, or the working folder. */
+  folder: string;
+  settingsFile: string | undefined;
+  /** Whether the settings file alone says what is built, so that what it no longer names is stale. */
+  wholeProject: boolean;
+  /** Files and folders to generate code for. */
+  roots: string[];
+  /** Searched for imports, in order. The first that holds a file decides its import name. */
+  includeDirs: string[];
+  importSitePackages: boolean;
+  /** The Python interpreter whose packages are searched. Default: the project's environment. */
+  python: string | undefined;
+  targets: Target[];
+  quiet: boolean;
+  /** About the settings themselves. */
+  warnings: string[];
+}

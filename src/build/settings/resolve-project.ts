@@ -1,0 +1,84 @@
+import { dirname, resolve } from "node:path";
+import { FileError } from "../../files/file-error.ts";
+import type { PythonImports } from "../../generate/python/options.ts";
+import { isFolder, shown } from "../paths.ts";
+import type { Project, Target } from "../project.ts";
+import type { Keys } from "./keys.ts";
+import { findSettingsFile, readSettingsFile, type SettingsFile } from "./settings-file.ts";
+import { targetsOf } from "./targets.ts";
+
+/** What the command line says. It wins over the settings file, and its paths start at `cwd`. */
+export interface BuildFlags {
+  /** Default: the working folder. */
+  cwd?: string;
+  /** The settings file, or `false` for none. Default: the nearest. */
+  config?: string | false;
+  roots?: string[];
+  includeDirs?: string[];
+  tsOut?: string;
+  declarationsOut?: string;
+  pythonOut?: string;
+  pythonImports?: PythonImports;
+  python?: string;
+  quiet?: boolean;
+}
+
+/** Puts flags and settings together. Throws a `FileError` for a mistake in the settings. */
+export function resolveProject(flags: BuildFlags = {}): Project {
+  const { cwd = process.cwd(), config, roots = [], includeDirs = [] } = flags;
+  const file =
+    config === false ? undefined : config ? readSettingsFile(resolve(cwd, config)) : findSettingsFile(cwd);
+  const folder = file ? dirname(file.path) : cwd;
+  const fromFile = (path: string): string => resolve(folder, path);
+  const fromFlag = (path: string): string => resolve(cwd, path);
+
+  const keys = withDefaults(file);
+  const outputs = {
+    output_path: flags.pythonOut,
+    ts_out: flags.tsOut,
+    declarations_out: flags.declarationsOut,
+  };
+  // An output on the command line asks for that output alone: a one-off must not touch the others.
+  const namesOutputs = Object.values(outputs).some((path) => path !== undefined);
+  if (namesOutputs) {
+    for (const [key, path] of Object.entries(outputs))
+      keys[key as keyof typeof outputs] = path && fromFlag(path);
+    keys.generators = [];
+  }
+  keys.python_imports = flags.pythonImports ?? keys.python_imports;
+
+  const warnings: string[] = [];
+  let targets: Target[];
+  try {
+    targets = targetsOf(keys, { folder, file, warnings });
+  } catch (cause) {
+    throw file ? new FileError(shown(file.path), (cause as Error).message, { cause }) : cause;
+  }
+  return {
+    folder,
+    settingsFile: file?.path,
+    wholeProject: file !== undefined && roots.length === 0 && !namesOutputs,
+    roots: [...new Set(roots.length > 0 ? roots.map(fromFlag) : keys.proto_paths?.map(fromFile))],
+    includeDirs: [
+      ...includeDirs.map(fromFlag),
+      ...(keys.include_dirs ?? []).map(fromFile),
+      // A part of the project, built alone, keeps its import names.
+      ...((roots.length > 0 ? file?.keys : keys)?.proto_paths ?? []).map(fromFile).filter(isFolder),
+      ...(keys.library_paths ?? []).map(fromFile),
+    ],
+    importSitePackages: keys.import_site_packages ?? false,
+    python: flags.python,
+    targets,
+    quiet:
+      flags.quiet || keys.quiet || targets.some((target) => target.is === "python" && target.options.quiet),
+    warnings,
+  };
+}
+
+function withDefaults(file: SettingsFile | undefined): Keys {
+  if (!file) return {};
+  const { kind, keys, sourceRoot } = file;
+  const onlyTypeScript = keys.ts_out !== undefined || keys.declarations_out !== undefined;
+  const writesPython = kind === "hatch" || (kind === "pyproject" && !onlyTypeScript);
+  return { proto_paths: [sourceRoot], ...(writesPython && { output_path: sourceRoot }), ...keys };
+}
