@@ -13,9 +13,8 @@ import type { SourceIndex } from "./source-index.ts";
  */
 export function embeddedDescriptor(file: DescFile, imports: DescFile[], source: SourceIndex): Uint8Array {
   const field = (proto: FieldDescriptorProto): FieldDescriptorProto => {
-    if (proto.jsonName !== defaultJsonName(proto.name) || source.hasJsonName(proto)) return proto;
-    const { jsonName: _, ...rest } = proto;
-    return rest as FieldDescriptorProto;
+    if (!hasDefaultJsonName(proto) || source.hasJsonName(proto)) return proto;
+    return { ...proto, jsonName: undefined as never };
   };
   const message = (proto: DescriptorProto): DescriptorProto => ({
     ...proto,
@@ -40,8 +39,9 @@ export function embeddedDescriptor(file: DescFile, imports: DescFile[], source: 
   });
 }
 
-function defaultJsonName(name: string): string {
-  return name.replace(/_+(.?)/g, (_, letter: string) => letter.toUpperCase());
+function hasDefaultJsonName({ name, jsonName }: FieldDescriptorProto): boolean {
+  if (!name.includes("_")) return jsonName === name;
+  return jsonName === name.replace(/_+(.?)/g, (_, letter: string) => letter.toUpperCase());
 }
 
 /** Where one field's value lies in an encoded message, without its tag and length. */

@@ -24,11 +24,11 @@ export function grpcModule(job: Job): string {
   const head = `${banner(file.proto.name)}"""Client and server classes for the schema's services."""
 
 ${needsImportlib ? "import importlib as _importlib\n\n" : ""}\
-import grpc as _grpc
-${used.size > 0 ? `from grpc import experimental as _experimental\n\n${imports.join("")}` : ""}
+import grpc
+${used.size > 0 ? `import grpc.experimental\n\n${imports.join("")}` : ""}
 # The oldest grpcio that this module runs on.
 GRPC_GENERATED_VERSION = "1.49.0"
-GRPC_VERSION = _grpc.__version__
+GRPC_VERSION = grpc.__version__
 `;
   if (file.services.length === 0) return head;
   const registered = `# grpcio calls a registered method faster, and knows of them from 1.63.
@@ -96,7 +96,7 @@ function servicerClass({ source }: Job, service: DescService): string {
   const methods = service.methods.map(
     (method) => `    def ${spellable(method.name)}(self, ${requestName(method)}, context):
 ${docstring(source.comment(method.proto), "        ")}\
-        context.set_code(_grpc.StatusCode.UNIMPLEMENTED)
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details("Method not implemented!")
         raise NotImplementedError("Method not implemented!")
 `,
@@ -107,7 +107,7 @@ ${docstring(source.comment(method.proto), "        ")}\
 
 function addFunction(service: DescService): string {
   const handlers = service.methods.map(
-    (method) => `        "${method.name}": _grpc.${arity(method).join("_")}_rpc_method_handler(
+    (method) => `        "${method.name}": grpc.${arity(method).join("_")}_rpc_method_handler(
             ${attribute("servicer", method.name)},
             request_deserializer=${classOf(method.input)}.FromString,
             response_serializer=${classOf(method.output)}.SerializeToString,
@@ -117,7 +117,7 @@ function addFunction(service: DescService): string {
   return `def ${serviceNames(service).add}(servicer, server):
     handlers = {
 ${handlers.join("")}    }
-    server.add_generic_rpc_handlers((_grpc.method_handlers_generic_handler("${service.typeName}", handlers),))
+    server.add_generic_rpc_handlers((grpc.method_handlers_generic_handler("${service.typeName}", handlers),))
     if hasattr(server, "add_registered_method_handlers"):
         server.add_registered_method_handlers("${service.typeName}", handlers)
 `;
@@ -133,7 +133,7 @@ function staticClass({ source }: Job, service: DescService): string {
         ${requestName(method)},
         target,
 ${staticParameters}    ):
-        return _experimental.${arity(method).join("_")}(
+        return grpc.experimental.${arity(method).join("_")}(
             ${requestName(method)},
             target,
             ${pathOf(method)},

@@ -6,7 +6,7 @@ import { isIdentifier, isWord, stringLiteral } from "./syntax.ts";
 export interface ModuleName {
   /** Leading dots: 0 for an absolute name. */
   dots: number;
-  parts: string[];
+  parts: readonly string[];
 }
 
 const inRuntime =
@@ -30,9 +30,17 @@ export function moduleParts(protoName: string): string[] {
     .filter((part) => part !== "");
 }
 
+const partsByFile = new WeakMap<DescFile, readonly string[]>();
+
+function partsOf(file: DescFile): readonly string[] {
+  const parts = partsByFile.get(file) ?? moduleParts(file.proto.name);
+  partsByFile.set(file, parts);
+  return parts;
+}
+
 /** How the modules and stubs of `importer` name the messages module of `file`. */
 export function locateModule(importer: DescFile, file: DescFile, options: PythonOptions): ModuleName {
-  const parts = moduleParts(file.proto.name);
+  const parts = partsOf(file);
   const mapped = options.replaceImportPackage?.get(parts.slice(0, -1).join("."));
   if (mapped !== undefined) {
     const names = mapped.replace(/^\.+/, "");
@@ -45,7 +53,7 @@ export function locateModule(importer: DescFile, file: DescFile, options: Python
   if (imports === "absolute" || !isGenerated(file, options)) return { dots: 0, parts };
   if (imports !== "relative") return { dots: 0, parts: [...imports.package.split("."), ...parts] };
 
-  const folders = moduleParts(importer.proto.name).slice(0, -1);
+  const folders = partsOf(importer).slice(0, -1);
   let shared = 0;
   while (shared < folders.length && shared < parts.length - 1 && folders[shared] === parts[shared]) shared++;
   return { dots: folders.length - shared + 1, parts: parts.slice(shared) };
@@ -66,7 +74,7 @@ export function locateForChecker(
   options: PythonOptions,
 ): ModuleName | undefined {
   const module = locateModule(importer, file, options);
-  const folders = moduleParts(importer.proto.name).slice(0, -1);
+  const folders = partsOf(importer).slice(0, -1);
   const isLost = module.dots > 0 && !folders.slice(-module.dots).every(isWord);
   return isImportable(module) && !isLost ? module : undefined;
 }
@@ -92,9 +100,7 @@ export function importStatement(module: ModuleName, alias: string): string {
  * it from ours when we import `file` publicly.
  */
 export function moduleAlias(file: DescFile): string {
-  const alias = moduleParts(file.proto.name)
-    .map((part) => part.replaceAll("_", "__"))
-    .join("_dot_");
+  const alias = partsOf(file).join(".").replaceAll("_", "__").replaceAll(".", "_dot_");
   if (isIdentifier(alias)) return alias;
   return `_${alias.replace(/\W/gu, (character) => `_x${character.codePointAt(0)?.toString(16)}_`)}`;
 }

@@ -21,8 +21,9 @@ export function serviceNames({ name }: DescService): { stub: string; servicer: s
   return { stub: `${name}Stub`, servicer: `${name}Servicer`, add: `add_${name}Servicer_to_server` };
 }
 
-/** The static class has the service's own name, and gives way if that is another service's stub. */
+/** The static class has the service's own name, and gives way to `grpc` and to another service's stub. */
 export function hasStaticClass(service: DescService): boolean {
+  if (service.name === "grpc") return false;
   return !service.file.services.some((other) => Object.values(serviceNames(other)).includes(service.name));
 }
 

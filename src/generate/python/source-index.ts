@@ -56,13 +56,16 @@ function joined(blocks: [string, string], separator: string): string {
   return blocks[0] && blocks[1] ? blocks.join(separator) : blocks[0] || blocks[1];
 }
 
-/** Drops the space after `//`, the slash of `///`, and blanks at the ends of lines and of the block. */
+/** Drops the space after `//`, the slash of `///`, the star of `/**`, and blanks at the ends. */
 function tidy(comment: string): string {
   if (comment === "") return "";
-  const lines = comment.trimEnd().split("\n");
-  const marker = lines.every((line) => line.startsWith("/")) ? /^\/ ?/ : /^ /;
-  return lines
-    .map((line) => line.replace(marker, "").trimEnd())
-    .join("\n")
-    .trim();
+  let text = comment;
+  if (text[0] === "/" && !/\n[^/]/.test(text)) text = text.slice(1).replaceAll("\n/", "\n");
+  else if (text[0] === "*" && /^\*\s/.test(text)) text = text.slice(1);
+  text = text.replaceAll("\n ", "\n").trim();
+  if (!/[ \t\r]\n/.test(text)) return text;
+  return text
+    .split("\n")
+    .map((line) => line.trimEnd())
+    .join("\n");
 }

@@ -8,9 +8,9 @@ import { load, newProject, repository, schemas } from "./project.ts";
 
 const roots = schemas("features", "casts", "editions");
 const pyrightConfig = { include: ["uses.py"], reportUnusedExpression: "none" };
-let python;
-let protocPython;
-let files;
+let python = "";
+let protocPython = "";
+let files = [];
 
 beforeAll(async () => {
   [python, protocPython, files] = await Promise.all([checkerPython(), currentPython(), load(...roots)]);

@@ -7,9 +7,9 @@ import { googleapis, load, loadAiplatform, newProject, schemas } from "./project
 
 const project = newProject();
 const theirs = join(project.root, "theirs");
-let python;
-let features;
-let count;
+let python = "";
+let features = [];
+let count = 0;
 
 beforeAll(async () => {
   python = await currentPython();

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { parseImportMappings } from "../../../src/generate/python/index.ts";
 import { currentPython } from "../support/install.ts";
 import { firstEditionsPython, oldestPython } from "./environments.ts";
 import { layout, load, loadAiplatform, newProject, schemas } from "./project.ts";
@@ -25,7 +26,7 @@ describe("in a nested package", () => {
   afterAll(() => project[Symbol.dispose]());
 
   beforeAll(async () => {
-    const files = await load(layout, ...schemas("features", "casts", "awkward"));
+    const files = await load(layout, ...schemas("flat", "features", "casts", "awkward"));
     const google = await loadAiplatform();
     project.generate("app/gen", files);
     project.generate("app/gen", google.files);
@@ -80,3 +81,10 @@ test.each(["upb", "python"])(
     expect(await project.python(pythons.newest, ["import_all.py", "app.gen"], kind)).toBe("2\n");
   },
 );
+
+test("replace_import_package moves a tree into a package, public imports and services included", async () => {
+  using project = newProject();
+  const replaceImportPackage = parseImportMappings("|app.gen;books.deep|.deep");
+  project.generate("app/gen", await load(...schemas("flat")), { imports: "absolute", replaceImportPackage });
+  expect(await project.python(pythons.newest, ["import_all.py", "app.gen"])).toBe("8\n");
+});

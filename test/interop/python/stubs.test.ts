@@ -6,11 +6,14 @@ import { checkerPython } from "./environments.ts";
 import { layout, load, loadAiplatform, newProject, run, schemas } from "./project.ts";
 
 const project = newProject();
-let python;
+let python = "";
 
 beforeAll(async () => {
   python = await checkerPython();
-  const files = await load(layout, ...schemas("features", "casts", "awkward", "editions", "edition-2024"));
+  const files = await load(
+    layout,
+    ...schemas("flat", "features", "casts", "awkward", "editions", "edition-2024"),
+  );
   const google = await loadAiplatform();
   project.generate("app/gen", files);
   project.generate("app/gen", google.files);
