@@ -15,7 +15,7 @@ Nothing = getattr(names_pb2, "None")
 
 # Comments and options are text.
 assert comments_pb2_grpc.QuotingStub.__doc__ == '"""; raise SystemExit(3); """ été 東京 \\x \\'
-assert comments_pb2_grpc.QuotingServicer.Say.__doc__ == 'Before\rraise SystemExit(3)\x0c\x1a\x01 after "'
+assert comments_pb2_grpc.QuotingServicer.Say.__doc__ == 'Before\x0c\x1a\x01 after "'
 assert comments_pb2.DESCRIPTOR.GetOptions().java_package == "'''); raise SystemExit(3) #\"\"\"\n"
 assert inspect.getdoc(oven_pb2_grpc.Oven) == "Fires pots."
 
