@@ -21,9 +21,7 @@ export function standardFile(name: string): wkt.FileDescriptorProto | undefined 
     wkt.file_google_protobuf_wrappers,
     file_grpc_helper_api_common,
   ];
-  const file = files.find(({ proto }) => proto.name === name);
-  // Generated code leaves the list of imports out of its embedded descriptor.
-  return file && { ...file.proto, dependency: file.dependencies.map(({ proto }) => proto.name) };
+  return files.find(({ proto }) => proto.name === name)?.proto;
 }
 
 /** Links files, given in any order, into a registry. Of two with one name, the first counts. */
