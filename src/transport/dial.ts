@@ -88,7 +88,8 @@ function openSocket({ host, port, ips }: Endpoint, { tls }: DialOptions): Socket
 
 function explained(error: Error, socket: Socket): Error {
   const { code = "", reason } = error as NodeJS.ErrnoException & { reason?: string };
-  if (code.startsWith("ERR_SSL") || (socket instanceof TLSSocket && socket.authorizationError)) {
+  // An abort is a DOMException, whose code is a number.
+  if (String(code).startsWith("ERR_SSL") || (socket instanceof TLSSocket && socket.authorizationError)) {
     return new HandshakeError(`the TLS handshake failed: ${reason ?? error.message}`, { cause: error });
   }
   if (code === "ERR_HTTP2_ERROR")
