@@ -1,7 +1,8 @@
 import { describe } from "vitest";
 import { openStore } from "../../src/store/open.ts";
+import { tempFolder } from "../support/temp-folder.ts";
 import { storeBehaviour } from "./store-behaviour.ts";
-import { recordingLogger, scratchFolder } from "./support.ts";
+import { recordingLogger } from "./support.ts";
 
 const logger = recordingLogger();
 
@@ -11,7 +12,7 @@ describe("in memory", () => {
 
 describe("in a workspace", () => {
   const place = () => {
-    const workspace = scratchFolder();
+    const workspace = tempFolder();
     return () => openStore({ workspace, logger });
   };
   storeBehaviour({ place, lasting: true, runs: 25 });

@@ -1,16 +1,8 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { onTestFinished } from "vitest";
+import { vi } from "vitest";
 
 export const roomy = { count: 1e6, bytes: 1e9 };
-
-/** A folder that is removed after the test. */
-export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), "grpckit-störe "));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
 
 /** A logger that keeps what it is told. */
 export function recordingLogger() {
@@ -39,4 +31,9 @@ export async function readAll(log, after = 0) {
     all.texts.push(...events.map(({ data }) => Buffer.from(data).toString()));
     position += dropped + events.length;
   }
+}
+
+/** Waits until a check passes, for what happens with no event to wait on. */
+export function eventually(check) {
+  return vi.waitFor(check, { timeout: 40_000, interval: 20 });
 }

@@ -1,12 +1,12 @@
 import { rmSync } from "node:fs";
 import { jetstreamManager } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
-import { afterAll, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { ResultCode } from "../../../src/api/index.ts";
 import { openStore } from "../../../src/store/open.ts";
 import { startRelay } from "../../store/relay.ts";
 import { storeBehaviour } from "../../store/store-behaviour.ts";
-import { readAll, recordingLogger, roomy } from "../../store/support.ts";
+import { eventually, readAll, recordingLogger, roomy } from "../../store/support.ts";
 import { startNats } from "../support/nats.ts";
 
 let nats: Awaited<ReturnType<typeof startNats>>;
@@ -35,9 +35,23 @@ async function manage() {
   return jetstreamManager(connection);
 }
 
-const eventually = (check) => vi.waitFor(check, { timeout: 30_000, interval: 20 });
-
 describe("like any store", () => storeBehaviour({ place, lasting: true, runs: 15, bytesPerEvent: 200 }));
+
+describe("on the oldest NATS", () => {
+  let old: typeof nats;
+  beforeAll(async () => {
+    old = await startNats({ old: true });
+  });
+  afterAll(() => old?.[Symbol.asyncDispose]());
+
+  storeBehaviour({ place: () => place(old.url), lasting: true, runs: 5, bytesPerEvent: 200 });
+
+  test("replication is refused, as it would lose writes", async () => {
+    await expect(place(old.url)({ replicas: 3 })).rejects.toThrow(
+      "needs 2.10 or later for replicated streams",
+    );
+  });
+});
 
 test("replicas that start and write at once lose no update, read the latest, and are told of it", async () => {
   const opener = place();
