@@ -7,6 +7,7 @@ import { UsageError } from "./usage-error.ts";
 
 /** In the order of `--help`. Each imports its heavy code only when it runs. */
 const commands: Promise<{ register(program: Command): void }>[] = [
+  import("./commands/init.ts"),
   import("./commands/build.ts"),
   import("./commands/clean.ts"),
   import("./commands/protoc.ts"),
@@ -20,6 +21,7 @@ const commands: Promise<{ register(program: Command): void }>[] = [
   import("./commands/events.ts"),
   import("./commands/health.ts"),
   import("./commands/shutdown.ts"),
+  import("./commands/store.ts"),
 ];
 
 /** Reports a failure, never with a stack, and gives the exit code. */

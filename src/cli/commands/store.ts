@@ -1,0 +1,60 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { LevelName, Logger } from "../../core/logger.ts";
+import { counted } from "../build-report.ts";
+import { safeLine } from "../terminal.ts";
+import { UsageError } from "../usage-error.ts";
+
+interface CopyFlags {
+  system?: string;
+  user?: string;
+  config?: [name: string, value: string][];
+}
+
+/** Adds `grpckit store copy`. It finds NATS by the same settings as a server does. */
+export function register(program: Command): void {
+  program
+    .command("store")
+    .description("manage a server's stored state")
+    .command("copy")
+    .description("copy a stopped server's workspace into NATS, leaving the workspace as it is")
+    .argument("<workspace>", "the workspace folder")
+    .option(
+      "-c, --config <name=value>",
+      "rpc-store-url, or another rpc-store setting; may be repeated",
+      withPair,
+    )
+    .option("--system <path>", "folder of machine-wide defaults")
+    .option("--user <path>", "folder of this user's defaults")
+    .action(copy);
+}
+
+async function copy(workspace: string, { system, user, config = [] }: CopyFlags): Promise<void> {
+  const { Settings } = await import("../../config/settings.ts");
+  const { expandHome } = await import("../../config/folders.ts");
+  const { natsOptions } = await import("../../app/resources.ts");
+  const { copyWorkspace } = await import("../../store/copy-workspace.ts");
+  const nats = natsOptions(
+    new Settings({ folders: { system, user }, cliConfig: Object.fromEntries(config) }),
+  );
+  if (!nats) throw new UsageError("say where to copy to, with -c rpc-store-url=nats://HOST or RPC_STORE_URL");
+  const { documents, events, queues } = await copyWorkspace(expandHome(workspace), nats, stderrLogger());
+  const names = documents.length > 0 ? ` (${documents.join(", ")})` : "";
+  const parts = [
+    counted(documents.length, "document") + names,
+    counted(events, "event"),
+    counted(queues, "queue"),
+  ];
+  process.stdout.write(`${safeLine(`copied to the prefix ${nats.prefix}: ${parts.join(", ")}`)}\n`);
+}
+
+function withPair(text: string, earlier: CopyFlags["config"] = []): CopyFlags["config"] {
+  const [, name, value = ""] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError("Expected NAME=VALUE.");
+  return [...earlier, [name.trim(), value]];
+}
+
+function stderrLogger(): Logger {
+  const write = (message: string): void => void process.stderr.write(`warning: ${safeLine(message)}\n`);
+  const isEnabled = (level: LevelName): boolean => level !== "DEBUG" && level !== "INFO";
+  return { name: "store", isEnabled, debug() {}, info() {}, warning: write, error: write, critical: write };
+}
