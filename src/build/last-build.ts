@@ -1,91 +1,114 @@
-import { mkdirSync, readdirSync, readFileSync, rmSync, statSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { mkdirSync, readdirSync, readFileSync, rmSync, type Stats, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { writeAtomicSync } from "../files/atomic.ts";
 import { grpckitVersion } from "../files/package.ts";
 import { defaultFolder as cacheFolder } from "../schema/cache.ts";
 import type { Compiled } from "../schema/compile.ts";
-import { contentOf, digestOf } from "./output/digest.ts";
-import { isFile } from "./paths.ts";
+import { findProtoFiles, statOf } from "../schema/discover.ts";
+import type { BuildResult } from "./build.ts";
+import { digestOf } from "./output/digest.ts";
+import { isFile, isFolder } from "./paths.ts";
 import type { Project } from "./project.ts";
 import { installedRuntime } from "./runtime.ts";
 
-/** What a build that is skipped must still report. */
-export interface BuildSummary {
-  files: string[];
-  warnings: string[];
-}
-
 /** The memory of one project's last build. Neither function ever fails: a bad record only costs time. */
 export interface LastBuild {
-  /** The summary, if the inputs are the same and the outputs are untouched. */
-  unchanged(): BuildSummary | undefined;
-  /** `watched` are all the files whose content the next build must find as it is now. */
-  remember(summary: BuildSummary, watched: Iterable<string>): void;
+  /** What a build would give now, if nothing that the last one read or wrote has been touched. */
+  unchanged(): BuildResult | undefined;
+  /** `outputs` are all the files in output folders that the result depends on. */
+  remember(result: BuildResult, compiled: Compiled, outputs: string[]): void;
 }
 
-interface BuildRecord extends BuildSummary {
-  inputs: string;
-  digests: [path: string, digest: string][];
+interface BuildRecord {
+  circumstances: string;
+  paths: string[];
+  stamps: string;
+  result: BuildResult;
 }
 
 const keptRecords = 64;
 
 /**
- * Lets a build with nothing to do end before any generator is loaded. It compares content, never times.
- * Nothing is known of what a plugin reads, so a project with one has no such memory.
+ * Lets a build with nothing to do end before the compiler or a generator is loaded. Call it before
+ * anything is read. Nothing is known of what a plugin reads, so a project with one has no such memory.
  */
-export function lastBuild(
-  project: Project,
-  compiled: Compiled,
-  sitePackages: string[],
-): LastBuild | undefined {
+export function lastBuild(project: Project, sitePackages: string[]): LastBuild | undefined {
   if (project.targets.some((target) => target.is === "plugin")) return undefined;
+  const startedMs = Date.now();
   const settings = JSON.stringify(project, (_, value) => (value instanceof Map ? [...value] : value));
   const path = join(cacheFolder(), "builds", `${digestOf(settings)}.json`);
-  const inputs = digestOf(
+  const circumstances = attempt(() => circumstancesOf(project, sitePackages));
+  if (circumstances === undefined) return undefined;
+  return {
+    unchanged: () =>
+      attempt(() => {
+        const record: BuildRecord = JSON.parse(readFileSync(path, "utf8"));
+        const same =
+          record.circumstances === circumstances && record.stamps === stampsOf(record.paths.map(statOf));
+        return same ? record.result : undefined;
+      }),
+    remember: (result, compiled, outputs) =>
+      attempt(() => {
+        const inputs = inputsOf(compiled, [
+          ...project.includeDirs,
+          ...(project.importSitePackages ? sitePackages : []),
+        ]);
+        const found = inputs.map(statOf);
+        if (found.some((stats) => stats && mayBeNewer(stats, startedMs))) return;
+        const stamps = stampsOf([...found, ...outputs.map(statOf)]);
+        const record: BuildRecord = { circumstances, paths: [...inputs, ...outputs], stamps, result };
+        mkdirSync(dirname(path), { recursive: true });
+        writeAtomicSync(path, JSON.stringify(record), { flush: false });
+        forgetOldest(dirname(path));
+      }),
+  };
+}
+
+function attempt<Result>(action: () => Result): Result | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
+
+/** All that decides the output, other than the settings and the content of files. */
+function circumstancesOf(project: Project, sitePackages: string[]): string {
+  return digestOf(
     JSON.stringify([
       grpckitVersion,
-      // A reinstall or a rebuild may change the generators and not the version.
+      // A reinstall may change the generators and not the version.
       statSync(fileURLToPath(import.meta.url)).ctimeMs,
-      digestOf(compiled.descriptorSet),
-      compiled.roots,
-      [...compiled.sources],
+      [process.cwd(), process.env.GRPCKIT_PROTOC],
+      project.roots.map((root) => isFolder(root) && findProtoFiles(root)),
+      project.includeDirs.map(isFolder),
       sitePackages.map((folder) => [folder, statSync(folder).mtimeMs]),
       project.targets.map(({ is, folder }) =>
         is === "python" ? isFile(join(dirname(folder), "__init__.py")) : installedRuntime(folder),
       ),
     ]),
   );
-  return {
-    unchanged() {
-      try {
-        const record: BuildRecord = JSON.parse(readFileSync(path, "utf8"));
-        const same =
-          record.inputs === inputs && record.digests.every(([file, was]) => digestAt(file) === was);
-        return same ? record : undefined;
-      } catch {
-        return undefined;
-      }
-    },
-    remember(summary, watched) {
-      try {
-        const record: BuildRecord = {
-          ...summary,
-          inputs,
-          digests: [...watched].map((file) => [file, digestAt(file)]),
-        };
-        mkdirSync(dirname(path), { recursive: true });
-        writeAtomicSync(path, JSON.stringify(record), { flush: false });
-        forgetOldest(dirname(path));
-      } catch {}
-    },
-  };
 }
 
-function digestAt(path: string): string {
-  const content = contentOf(path);
-  return content ? digestOf(content) : "";
+/** The schemas that were read, and the places where a new file would be found before one of them. */
+function inputsOf({ sources, origins }: Compiled, includeDirs: string[]): string[] {
+  const folders = new Set([...includeDirs, ...origins.map((origin) => origin.folder)]);
+  const names = [...sources.keys()].flatMap((name) => [name, basename(name)]);
+  const rivals = [...folders].flatMap((folder) => names.map((name) => join(folder, name)));
+  return [...new Set([...sources.values(), ...rivals])];
+}
+
+/** The time of the last change cannot be set back, as that of the last write can. */
+function stampsOf(found: (Stats | undefined)[]): string {
+  return digestOf(
+    found.map((stats) => stats && `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}`).join(),
+  );
+}
+
+/** Whether a file may have changed after the build read it. File times lag, by seconds on some disks. */
+function mayBeNewer({ ctimeMs }: Stats, startedMs: number): boolean {
+  return ctimeMs + (ctimeMs % 1000 === 0 ? 2000 : 20) >= startedMs;
 }
 
 function forgetOldest(folder: string): void {

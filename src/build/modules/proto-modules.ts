@@ -1,5 +1,5 @@
 import { realpathSync } from "node:fs";
-import { dirname, join, resolve } from "node:path";
+import { dirname, join } from "node:path";
 import { packageRoot } from "../../files/package.ts";
 import { generateTypeScript } from "../../generate/typescript/index.ts";
 import { linkRoots } from "../link-roots.ts";
@@ -9,7 +9,7 @@ import { sitePackages } from "../python-environment.ts";
 import { installedRuntime, reachesGrpckit, throughRuntime } from "../runtime.ts";
 import { resolveProject } from "../settings/resolve-project.ts";
 import { findSettingsFile } from "../settings/settings-file.ts";
-import { compileRoots } from "../sources.ts";
+import { compileFileSync } from "../sources.ts";
 import { moduleParameters } from "../targets/typescript.ts";
 import type { ProtoPluginOptions } from "./options.ts";
 
@@ -65,7 +65,7 @@ export class ProtoModules {
     const { includeDirs = [], config = findSettingsFile(dirname(entry))?.path } = this.#options;
     const project = resolveProject({ config, includeDirs: [...firstFolders, ...includeDirs] });
     const imported = project.importSitePackages ? sitePackages(project) : [];
-    const compiled = compileRoots([entry], [...project.includeDirs, ...imported], dirname(entry));
+    const compiled = compileFileSync(entry, [...project.includeDirs, ...imported]);
     const pathOf = (name: string): string => realpathSync(compiled.sources.get(name) ?? name);
     const depthOf = (name: string): number => name.split("/").length;
     const settings = project.targets.find(
@@ -98,9 +98,7 @@ export class ProtoModules {
     const runtime = installedRuntime(folder) ?? "grpckit";
     const name = throughRuntime(specifier, runtime);
     const own = ownModules.get(name);
-    return own && !reachesGrpckit(folder)
-      ? this.#specify(resolve(packageRoot(), join("dist", own)), importer)
-      : name;
+    return own && !reachesGrpckit(folder) ? this.#specify(join(packageRoot(), "dist", own), importer) : name;
   }
 }
 

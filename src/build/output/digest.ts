@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { errorCode, unreadable } from "../../files/file-error.ts";
 import { shown } from "../paths.ts";
 
@@ -11,9 +11,10 @@ export function digestOf(content: string | Uint8Array): string {
 /** A file's bytes, or nothing if no file is there. */
 export function contentOf(path: string): Buffer | undefined {
   try {
-    return readFileSync(path);
+    // A first build finds none of its files, and an exception for each would be slow.
+    return existsSync(path) ? readFileSync(path) : undefined;
   } catch (error) {
-    if (["ENOENT", "ENOTDIR", "EISDIR"].includes(errorCode(error) ?? "")) return undefined;
+    if (["ENOENT", "EISDIR"].includes(errorCode(error) ?? "")) return undefined;
     throw unreadable(shown(path), error);
   }
 }

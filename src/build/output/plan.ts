@@ -126,9 +126,10 @@ function planFile(
       earlier.some((entry) => hasDigest(content, entry.files.get(file.path) ?? ""));
     if (plan.files.has(target) || (found && !isOurs(found))) return undefined;
   }
-  const digest = digestOf(file.content);
+  const content = typeof file.content === "string" ? Buffer.from(file.content) : file.content;
+  const digest = digestOf(content);
   plan.files.add(target);
-  if (!found || !hasDigest(found, digest)) plan.write.set(target, file.content);
+  if (!found || !(found.equals(content) || hasDigest(found, digest))) plan.write.set(target, content);
   return digest;
 }
 

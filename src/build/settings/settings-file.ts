@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
+import { createRequire } from "node:module";
 import { basename, dirname, join } from "node:path";
-import { parse, TomlError } from "smol-toml";
 import { FileError } from "../../files/file-error.ts";
 import { readText } from "../../files/text.ts";
 import { ancestors, isFile, shown } from "../paths.ts";
@@ -52,6 +52,8 @@ export function readSettingsFile(path: string): SettingsFile {
 
 /** Parses TOML. Throws a `FileError`. */
 export function parseToml(text: string, path: string): Table {
+  // Loaded only when there is a file to read, and as one module instead of nine.
+  const { parse, TomlError }: typeof import("smol-toml") = createRequire(import.meta.url)("smol-toml");
   try {
     return parse(text, { integersAsBigInt: "asNeeded" });
   } catch (cause) {

@@ -1,34 +1,46 @@
-import { linkRoots } from "../link-roots.ts";
 import type { Output } from "../output/plan.ts";
+import type { PluginTarget, Target } from "../project.ts";
 import type { TargetInput } from "./target-input.ts";
 
-/** Runs every generator of a project, in memory. Each is loaded only if it is used. */
-export async function generateOutputs(
-  given: Omit<TargetInput, "files">,
-  progress: (step: string) => void,
-): Promise<Output[]> {
-  const input = { ...given, files: linkRoots(given.compiled) };
-  const { targets } = input.project;
-  const outputs: Output[] = [];
-  for (const target of targets) {
-    if (target.is === "plugin") continue;
-    const { name: generator, folder } = target;
-    progress(`Generating ${generator}`);
-    if (target.is === "python") {
-      const { pythonFiles } = await import("./python.ts");
-      outputs.push({ generator, folder, files: pythonFiles(target, input) });
-    } else {
-      const { declarationFiles, typeScriptFiles } = await import("./typescript.ts");
-      const write = target.is === "typescript" ? typeScriptFiles : declarationFiles;
-      outputs.push({ generator, folder, files: write(target, input) });
-    }
-  }
+/** Runs every generator of a project, in memory. */
+export type Generate = (input: Omit<TargetInput, "files">, progress: (step: string) => void) => Output[];
+
+interface Step {
+  name: string;
+  run(input: TargetInput): Output;
+}
+
+/** Loads the code that these targets need, and no other. */
+export async function loadGenerators(targets: readonly Target[]): Promise<Generate> {
   const plugins = targets.filter((target) => target.is === "plugin");
-  for (const folder of new Set(plugins.map((target) => target.folder))) {
-    const together = plugins.filter((target) => target.folder === folder);
-    progress(`Generating ${together.map((target) => target.name).join(", ")}`);
-    const { pluginOutput } = await import("./plugin.ts");
-    outputs.push(pluginOutput(folder, together, input));
+  const [{ linkRoots }, ...steps] = await Promise.all([
+    import("../link-roots.ts"),
+    ...targets.filter((target) => target.is !== "plugin").map(ownStep),
+    ...[...new Set(plugins.map(({ folder }) => folder))].map((folder) => pluginStep(folder, plugins)),
+  ]);
+  return (given, progress) => {
+    const input = { ...given, files: linkRoots(given.compiled) };
+    return steps.map(({ name, run }) => {
+      progress(`Generating ${name}`);
+      return run(input);
+    });
+  };
+}
+
+async function ownStep(target: Exclude<Target, PluginTarget>): Promise<Step> {
+  const { name, folder } = target;
+  if (target.is === "python") {
+    const { pythonFiles } = await import("./python.ts");
+    return { name, run: (input) => ({ generator: name, folder, files: pythonFiles(target, input) }) };
   }
-  return outputs;
+  const { declarationFiles, typeScriptFiles } = await import("./typescript.ts");
+  const write = target.is === "typescript" ? typeScriptFiles : declarationFiles;
+  return { name, run: (input) => ({ generator: name, folder, files: write(target, input) }) };
+}
+
+async function pluginStep(folder: string, plugins: PluginTarget[]): Promise<Step> {
+  const together = plugins.filter((target) => target.folder === folder);
+  const { pluginOutput } = await import("./plugin.ts");
+  const name = together.map((target) => target.name).join(", ");
+  return { name, run: (input) => pluginOutput(folder, together, input) };
 }

@@ -7,7 +7,7 @@ export function register(program: Command): void {
   withProjectFlags(program.command("clean").description("remove the files that build wrote")).action(
     async (roots: string[], flags: ProjectFlags) => {
       const project = (await projectReader(roots, flags))();
-      const { clean } = await import("../../build/build.ts");
+      const { clean } = await import("../../build/clean.ts");
       const { removed, warnings } = clean(project);
       const report = new BuildReport();
       report.warn(warnings);
