@@ -35,6 +35,26 @@ export async function pythonEnv(name, requirements) {
 /** Builds `package@version`. Returns the path of the program. */
 export async function goTool(target) {
   await once("go", 'CGO_ENABLED=0 go install "$1"', [target]);
+  return goProgram(target);
+}
+
+/**
+ * Builds several `package@version` as one module, so that what they share is compiled once. Returns the
+ * paths of the programs. They are not optimised, which shortens the build.
+ */
+export async function goTools(name, targets) {
+  const quick = ["github.com", "google.golang.org"].map(
+    (host) => `-gcflags='${host}/...=-N -l -dwarf=false'`,
+  );
+  const script = [
+    'mkdir -p "$1"; cd "$1"; shift; echo "module tools" > go.mod; go get -tool "$@"',
+    `CGO_ENABLED=0 go install ${quick.join(" ")} -ldflags='-s -w' tool`,
+  ].join("; ");
+  await once("go", script, [`go-${name}`, ...targets]);
+  return targets.map(goProgram);
+}
+
+function goProgram(target) {
   return join(tools, "bin", target.split("@")[0].split("/").at(-1));
 }
 
