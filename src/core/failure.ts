@@ -81,7 +81,7 @@ export function resultCodeOf(response: unknown): number {
 
 /** Codes from 100 belong to the application, and are not failures of the call. */
 export function isFailureResult(rc: number): boolean {
-  return rc > ResultCode.OK && rc < ResultCode.CUSTOM;
+  return rc > ResultCode.OK && rc < ResultCode.ERROR_CUSTOM;
 }
 
 export function fromResultResponse(field: ResultField, response: Message): RpcException {
