@@ -56,7 +56,7 @@ export async function createBuiltIns(
   const helpers = await createHelperServices(parts);
   const own = options.services.map(({ service }) => service);
   // A program that serves one of the standard services itself takes its place.
-  const standard = [
+  const standard: DescService[] = [
     ...(options.withHealth === false ? [] : [Health]),
     ...(options.withReflection === false ? [] : [ServerReflection, AlphaReflection]),
     Diagnostics,
@@ -77,7 +77,7 @@ export async function createBuiltIns(
     { name: "reflection", service: AlphaReflection, manager: reflection },
     { name: "diagnostics", service: Diagnostics, manager: diagnostics, restricted: Diagnostics.methods },
   ];
-  return { builtIns: [...helpers, ...others.filter(({ service }) => all.includes(service))], health };
+  return { builtIns: [...helpers, ...others.filter(({ service }) => standard.includes(service))], health };
 }
 
 /** The services shared with the Python grpc-helper, which are the ones that `info` lists. */

@@ -50,7 +50,6 @@ export class ConfigManager {
 
   onLoad({ logger }: Pick<ManagerContext, "logger">): void {
     this.#logger = logger;
-    this.#settings.logTo(logger);
   }
 
   onShutdown(): void {

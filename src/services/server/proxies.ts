@@ -100,9 +100,11 @@ export class Proxies {
   servers(): ProxiedServer[] {
     return Array.from(this.#namesByAddress(), ([address, names]) => {
       const { outbound, token } = this.#options;
+      // A server that refuses the connection is reported at once: other settings must not wait for it.
+      const options = { ...outbound, addresses: [address], token, timeoutMs: 0 };
       const client =
         this.#configClients.get(address) ??
-        RpcClient.create({ ...outbound, addresses: [address], token, services: { config: ConfigService } });
+        RpcClient.create({ ...options, services: { config: ConfigService } });
       this.#configClients.set(address, client);
       return { label: `${names.join(", ")} at ${address}`, address, config: client.config };
     });
