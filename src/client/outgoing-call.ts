@@ -7,12 +7,10 @@ import { Metadata } from "../core/metadata.ts";
 import { abortedBy, messageOf, RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import { type Observation, observe } from "../core/telemetry.ts";
+import { unsendable } from "../transport/size.ts";
 import type { CallStart, Connection, OutboundCall } from "../transport/wire.ts";
 import { type CallOptions, checkCallOptions } from "./options.ts";
 import type { RemoteMethod } from "./remote-method.ts";
-
-/** Beyond this, HTTP/2 libraries drop the whole connection rather than the call. */
-const longestMetadataValue = 48 * 1024;
 
 /** One call of a client, across all of its attempts. */
 export class OutgoingCall extends CallState implements ClientCall {
@@ -49,11 +47,8 @@ export class OutgoingCall extends CallState implements ClientCall {
   /** Opens an attempt. */
   openOn(connection: Connection): OutboundCall {
     const { path, identity, caller } = this.remote;
-    for (const [key, value] of this.#metadata ?? []) {
-      if (value.length <= longestMetadataValue) continue;
-      const message = `metadata "${key}" has ${value.length} bytes; a value can have ${longestMetadataValue}`;
-      throw RpcException.status(StatusCode.RESOURCE_EXHAUSTED, message);
-    }
+    const refusal = unsendable(this.#metadata);
+    if (refusal) throw refusal;
     const wanted = this.options.onHeaders !== undefined || caller.middleware.length > 0;
     const onHeaders: CallStart["onHeaders"] = wanted ? (headers) => this.#receiveHeaders(headers) : undefined;
     if (this.#observation && connection.remote) {

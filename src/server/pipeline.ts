@@ -121,7 +121,7 @@ export class Pipeline {
       call.route.owner.logger.warning(`the handler of ${call.wire.path} has outlived its call. ${advice}`);
       this.#release(call);
     };
-    this.#overstaying.set(call, setTimeout(abandon, abandonAfterMs));
+    this.#overstaying.set(call, setTimeout(abandon, abandonAfterMs).unref());
   }
 
   #release(call: ServedCall): void {

@@ -16,7 +16,7 @@ import { type Observation, observe } from "../core/telemetry.ts";
 import { traceText } from "../core/trace-text.ts";
 import { TooDeepError } from "../schema/codec/too-deep-error.ts";
 import { formatAddress } from "../transport/address.ts";
-import { checkSize, type SizeLimit } from "../transport/size.ts";
+import { checkSize, type SizeLimit, unsendable } from "../transport/size.ts";
 import { type InboundCall, inProcessAddress } from "../transport/wire.ts";
 import type { Access } from "./access.ts";
 import { disclose, isBug, resultIn, withoutStack } from "./disclosure.ts";
@@ -97,6 +97,8 @@ export class ServedCall extends CallState implements ServerCall {
 
   sendHeaders(): void {
     if (this.#headersSent || this.ended) return;
+    const refusal = unsendable(this.ownHeaders);
+    if (refusal) throw refusal;
     this.#headersSent = true;
     this.wire.sendHeaders(this.ownHeaders);
   }
@@ -155,6 +157,8 @@ export class ServedCall extends CallState implements ServerCall {
 
   succeed(): void {
     if (this.ended) return;
+    const refusal = unsendable(this.ownTrailers);
+    if (refusal) throw refusal;
     if (this.ownHeaders) this.sendHeaders();
     this.#finish(
       this.ownTrailers ? { ...success, trailers: this.ownTrailers } : success,
@@ -179,14 +183,16 @@ export class ServedCall extends CallState implements ServerCall {
   #sendFailure(failure: RpcException, stack: string): void {
     const { resultField, owner } = this.route;
     if (owner.logger.isEnabled("DEBUG")) owner.logger.debug(`${this.wire.path} failed: ${failure.message}`);
+    // The failure matters more than metadata that cannot be sent with it.
+    if (unsendable(this.ownHeaders)) this.ownHeaders = undefined;
     const inResult = resultField && failure.rc !== ResultCode.ERROR_RPC;
     if (inResult || this.ownHeaders?.size) this.sendHeaders();
     if (inResult) void this.wire.write(toResultResponse(resultField, failure, stack));
     const { ownTrailers } = this;
-    this.#finish(
-      inResult ? { ...success, trailers: ownTrailers } : toStatus(failure, stack, ownTrailers),
-      failure,
-    );
+    const status = inResult ? { ...success, trailers: ownTrailers } : toStatus(failure, stack, ownTrailers);
+    const refusal = unsendable(status.trailers);
+    const message = `${status.message} (its trailers are left out: ${refusal?.message})`;
+    this.#finish(refusal ? { ...status, message, trailers: undefined } : status, failure);
   }
 
   #finish(status: CallStatus, failure: RpcException | undefined): void {

@@ -4,7 +4,7 @@ import { StatusCode } from "../core/status.ts";
 import { type Address, formatAddress } from "./address.ts";
 import { acceptedEncodings, contentType, formatTimeout, withMetadata } from "./headers.ts";
 import { type CallCarrier, Http2OutboundCall } from "./outbound-call.ts";
-import { connectionWindow, keepAlive } from "./session.ts";
+import { connectionWindow, keepAlive, ResetBudget } from "./session.ts";
 import type { SizeLimit } from "./size.ts";
 import type { CallStart, Connection, OutboundCall, ReceivedStatus } from "./wire.ts";
 
@@ -15,9 +15,6 @@ export interface ConnectionOptions {
   /** The server has hung up over our pings. */
   onTooManyPings(): void;
 }
-
-/** Servers on nghttp2, Node's among them, take a thousand resets for an attack and drop the connection. */
-const resetsPerConnection = 500;
 
 /** Stream ids have 31 bits, and a client has every second one. */
 const callsPerConnection = 2 ** 30 - 1;
@@ -30,10 +27,10 @@ export class ClientConnection implements Connection, CallCarrier {
   readonly #socket: Socket;
   readonly #authority: string;
   readonly #idle: NodeJS.Timeout;
+  readonly #resets = new ResetBudget();
   #retired = false;
   #open = 0;
   #opened = 0;
-  #resets = 0;
   /** The last stream that the server will handle, once it has said so. */
   #lastStreamId = Infinity;
   #problem: string | undefined;
@@ -103,7 +100,7 @@ export class ClientConnection implements Connection, CallCarrier {
     const last = --this.#open === 0;
     if (last) this.#socket.unref();
     if (last && !this.isUsable) this.#hangUp();
-    else if (reset && ++this.#resets === resetsPerConnection) this.retire();
+    else if (reset && this.#resets.spend()) this.retire();
     else if (last) this.#idle.refresh();
   }
 

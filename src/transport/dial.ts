@@ -27,7 +27,6 @@ export function dial(endpoint: Endpoint, options: DialOptions): Promise<[ClientH
     const session = connectHttp2(options.tls ? "https://grpc" : "http://grpc", {
       ...sessionOptions,
       createConnection: () => socket,
-      maxSendHeaderBlockLength: 2 ** 20,
       settings: { initialWindowSize: streamWindow, enablePush: false, maxHeaderListSize: 2 ** 20 },
     });
     const stopWaiting = (): void => {

@@ -1,6 +1,7 @@
 // Metadata, statuses and deadlines as HTTP/2 headers.
 import type { OutgoingHttpHeaders } from "node:http2";
 import { isReservedKey, Metadata } from "../core/metadata.ts";
+import { messageOf } from "../core/rpc-exception.ts";
 
 export const contentType = "application/grpc";
 export const acceptedEncodings = "identity,gzip,deflate";
@@ -36,12 +37,17 @@ export function withMetadata<T>(
     const text = typeof value === "string" ? value.trim() : Buffer.from(value).toString("base64");
     values.set(key, [...(values.get(key) ?? []), text]);
   }
-  try {
-    return send({ ...fixed, ...Object.fromEntries(values) });
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== "ERR_HTTP2_HEADER_SINGLE_VALUE") throw error;
-    // Node will not repeat a name such as `etag`. To gRPC, values joined by commas mean the same.
-    return send({ ...fixed, ...Object.fromEntries([...values].map(([key, all]) => [key, all.join(",")])) });
+  for (;;) {
+    try {
+      return send({ ...fixed, ...Object.fromEntries(values) });
+    } catch (error) {
+      // Node will not repeat a name such as `etag`. To gRPC, values joined by commas mean the same.
+      const refused = [...values].find(
+        ([key, all]) => all.length > 1 && messageOf(error).includes(`"${key}"`),
+      );
+      if (!refused) throw error;
+      values.set(refused[0], [refused[1].join(",")]);
+    }
   }
 }
 

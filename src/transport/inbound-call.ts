@@ -24,7 +24,8 @@ export interface CallOrigin {
   readonly limit: SizeLimit;
   /** Resolves once everything that the client has sent so far has been seen. */
   catchUp(): Promise<void>;
-  callClosed(): void;
+  /** `reset` tells whether the stream was broken off. */
+  callClosed(reset: boolean): void;
 }
 
 const responseHeaders = {
@@ -172,7 +173,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   #closed(): void {
     clearTimeout(this.#linger);
     this.#cancel();
-    this.#origin.callClosed();
+    this.#origin.callClosed(this.#stream.rstCode !== constants.NGHTTP2_NO_ERROR);
   }
 
   #cancel(): void {

@@ -3,31 +3,18 @@ import {
   createServer,
   type Http2SecureServer,
   type Http2Server,
-  type IncomingHttpHeaders,
   type ServerHttp2Session,
-  type ServerHttp2Stream,
 } from "node:http2";
 import type { AddressInfo, Server, Socket } from "node:net";
-import { setImmediate as nextTurn } from "node:timers/promises";
-import { TLSSocket } from "node:tls";
-import type { Peer } from "../core/call.ts";
 import { deferred } from "../core/deferred.ts";
 import type { Logger } from "../core/logger.ts";
 import { within } from "../core/timers.ts";
 import type { ServerTls } from "../core/tls.ts";
 import type { Address } from "./address.ts";
 import { bind } from "./bind.ts";
-import { contentType } from "./headers.ts";
-import { type CallOrigin, Http2InboundCall } from "./inbound-call.ts";
 import { type Certificates, PemFiles } from "./pem-files.ts";
-import {
-  connectionWindow,
-  keepAlive,
-  roundTrip,
-  sessionOptions,
-  streamWindow,
-  tuneSocket,
-} from "./session.ts";
+import { handshakeTimeoutMs, serveConnection } from "./server-connection.ts";
+import { sessionOptions, streamWindow, tuneSocket } from "./session.ts";
 import type { SizeLimit } from "./size.ts";
 import type { InboundCall } from "./wire.ts";
 
@@ -40,9 +27,6 @@ export interface ListenerOptions {
   readonly logger: Logger;
   onCall(call: InboundCall): void;
 }
-
-const handshakeTimeoutMs = 20_000;
-const keepaliveMs = 60_000;
 
 /** Accepts connections, and hands their calls to the server. */
 export class Listener {
@@ -130,73 +114,18 @@ export class Listener {
   }
 
   #serve(session: ServerHttp2Session): void {
-    let calls = 0;
-    let nextRoundTrip: Promise<void> | undefined;
-    let lastRoundTrip: Promise<void> = Promise.resolve();
-    const origin: CallOrigin = {
-      peer: peerOf(session.socket),
+    this.#sessions.add(session);
+    session.on("close", () => this.#sessions.delete(session));
+    serveConnection(session, {
       limit: this.#options.limit,
-      // Calls that ask while a ping is under way share the next one.
-      catchUp: () => {
-        nextRoundTrip ??= lastRoundTrip.then(() => {
-          nextRoundTrip = undefined;
-          lastRoundTrip = roundTrip(session).then(() => nextTurn());
-          return lastRoundTrip;
-        });
-        return nextRoundTrip;
+      onCall: (call) => {
+        this.#openCalls++;
+        this.#options.onCall(call);
       },
-      callClosed: () => {
-        calls--;
+      onCallClosed: () => {
         if (--this.#openCalls === 0) this.#onIdle?.();
       },
-    };
-    session.on(
-      "stream",
-      (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _: number, raw?: string[]) => {
-        // A stream that fails also closes, which is where its call learns of it.
-        stream.on("error", ignore);
-        if (headers[":method"] !== "POST" || !isGrpc(headers["content-type"])) {
-          if (!stream.closed) stream.respond({ ":status": 415 }, { endStream: true });
-          return;
-        }
-        calls++;
-        this.#openCalls++;
-        this.#options.onCall(new Http2InboundCall(stream, headers, raw ?? [], origin));
-      },
-    );
-
-    const drop = (): void => session.destroy();
-    const handshake = setTimeout(drop, handshakeTimeoutMs).unref();
-    session.once("remoteSettings", () => {
-      clearTimeout(handshake);
-      if (!session.destroyed) session.setLocalWindowSize(connectionWindow);
     });
-    session.on("close", () => {
-      clearTimeout(handshake);
-      this.#sessions.delete(session);
-    });
-    keepAlive(session, {
-      intervalMs: keepaliveMs,
-      timeoutMs: keepaliveMs,
-      isBusy: () => calls > 0,
-      onSilence: drop,
-    });
-    this.#sessions.add(session);
     if (this.#closed) session.close();
   }
 }
-
-function isGrpc(type: string | undefined): boolean {
-  return type === contentType || /^application\/grpc(\+proto)?(;|$)/.test(type ?? "");
-}
-
-function peerOf(socket: Socket): Peer {
-  return {
-    address: (socket.remoteAddress ?? "unknown").replace(/^::ffff:(?=\d+\.)/, ""),
-    port: socket.remotePort ?? 0,
-    certificate:
-      socket instanceof TLSSocket && socket.authorized ? socket.getPeerX509Certificate() : undefined,
-  };
-}
-
-function ignore(): void {}

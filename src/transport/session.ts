@@ -11,6 +11,7 @@ export const sessionOptions: SessionOptions = {
   // At Node's own limits a connection breaks without a word. Ours are per call, and have names.
   maxSessionMemory: 2 ** 20,
   maxHeaderListPairs: 4096,
+  maxSendHeaderBlockLength: 2 ** 20,
 };
 
 /** TCP's probes keep a NAT from forgetting the connection and find a dead host, and no server limits them. */
@@ -24,6 +25,25 @@ export function tuneSocket(socket: Socket): void {
  */
 export function resetStream(stream: Http2Stream): void {
   addAbortSignal(AbortSignal.abort(), stream);
+}
+
+/**
+ * Servers on nghttp2, Node's among them, take a burst of a thousand resets for an attack and drop the
+ * connection with all its calls. One that is retired halfway there loses nothing.
+ */
+export class ResetBudget {
+  static readonly #burst = 500;
+  static readonly #perMs = 0.03;
+  #left = ResetBudget.#burst;
+  #atMs = 0;
+
+  /** Counts a reset, and tells whether the connection should now be retired. */
+  spend(): boolean {
+    const now = performance.now();
+    this.#left = Math.min(this.#left + (now - this.#atMs) * ResetBudget.#perMs, ResetBudget.#burst) - 1;
+    this.#atMs = now;
+    return this.#left <= 0;
+  }
 }
 
 /** Resolves once the peer has answered a ping, or the connection has closed. */

@@ -1,3 +1,4 @@
+import type { Metadata } from "../core/metadata.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 
@@ -19,4 +20,18 @@ export function tooLarge(what: string, { name, bytes }: SizeLimit): RpcException
 export function checkSize(message: Uint8Array, limit: SizeLimit): Uint8Array {
   if (message.length > limit.bytes) throw tooLarge(`a message of ${message.length} bytes`, limit);
   return message;
+}
+
+/** Past 64 KiB of headers, HTTP/2 libraries drop the whole connection rather than the call. */
+const headerBlock: SizeLimit = { bytes: 60_000, name: "HTTP/2 peers accept" };
+
+/** The failure of metadata that is too large to send at all. */
+export function unsendable(metadata: Metadata | undefined): RpcException | undefined {
+  if (!metadata?.size) return undefined;
+  let size = 0;
+  for (const [key, value] of metadata) {
+    // Bytes travel as base64.
+    size += 4 + key.length + (typeof value === "string" ? value.length : Math.ceil(value.length / 3) * 4);
+  }
+  return size > headerBlock.bytes ? tooLarge(`metadata of ${size} bytes`, headerBlock) : undefined;
 }
