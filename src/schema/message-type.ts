@@ -100,12 +100,7 @@ export function messageType(
     getExtension: (message, extension) => getExtension(message, extensionOf(extension)),
     setExtension(message, extension, value) {
       const field = extensionOf(extension);
-      const check = (init: unknown): unknown => (field.message ? codecFor(field.message).check(init) : init);
-      setExtension(
-        message,
-        field,
-        field.fieldKind === "list" && Array.isArray(value) ? value.map(check) : check(value),
-      );
+      setExtension(message, field, checkedValue(field, value));
     },
   };
 }
@@ -133,4 +128,18 @@ function extensionNamed(name: string, desc: DescMessage, registry: Registry): De
     return fits ? [{ name: type.name, localName: type.typeName, type }] : [];
   });
   return member(name, extensions, desc, "extension").type;
+}
+
+const holders = new WeakMap<DescExtension, DescMessage>();
+
+/** protobuf-es would coerce a wrong value, so it is checked as the only field of a message. */
+function checkedValue(extension: DescExtension, value: unknown): unknown {
+  let holder = holders.get(extension);
+  if (!holder) {
+    const { extendee, name } = extension;
+    const field = { ...extension, kind: "field", parent: extendee, localName: name } as unknown as DescField;
+    holder = { ...extendee, fields: [field], members: [field], oneofs: [], field: { [name]: field } };
+    holders.set(extension, holder);
+  }
+  return (codecFor(holder).check({ [extension.name]: value }) as LoadedMessage)[extension.name];
 }

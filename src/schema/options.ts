@@ -1,4 +1,4 @@
-import { didYouMean } from "../core/nearest.ts";
+import { atLeast, checkKnownOptions } from "../core/known-options.ts";
 
 /** How much schema is accepted. */
 export interface SchemaLimits {
@@ -32,16 +32,21 @@ const defaults: ResolvedOptions = {
   maxImportDepth: 1000,
 };
 
+const knownOptions: Record<keyof SchemaOptions, true> = {
+  includeDirs: true,
+  cache: true,
+  comments: true,
+  maxBytes: true,
+  maxDepth: true,
+  maxImportDepth: true,
+};
+
 /** Checks options and fills in defaults. Throws a `TypeError` that names the option. */
 export function resolveOptions(options: SchemaOptions = {}): ResolvedOptions {
+  checkKnownOptions("A schema", options, knownOptions);
   const given = Object.entries(options).filter(([, value]) => value !== undefined);
   for (const [name, value] of given) {
-    if (!Object.hasOwn(defaults, name)) {
-      throw new TypeError(`"${name}" is not a schema option.${didYouMean(name, Object.keys(defaults))}`);
-    }
-    if (name.startsWith("max") && !(typeof value === "number" && value >= 1)) {
-      throw new TypeError(`${name} must be a positive number`);
-    }
+    if (name.startsWith("max")) atLeast(1, name, value);
     if (name === "includeDirs" && !(Array.isArray(value) && value.every((dir) => typeof dir === "string"))) {
       throw new TypeError("includeDirs must be a list of folders");
     }

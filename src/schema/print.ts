@@ -127,8 +127,7 @@ function methodText(method: DescMethod): string {
   const input = `${streamsRequests(method) ? "stream " : ""}${nameIn(method, method.input)}`;
   const output = `${streamsResponses(method) ? "stream " : ""}${nameIn(method, method.output)}`;
   const head = `rpc ${method.name}(${input}) returns (${output})`;
-  const options = optionsOf(method);
-  return options.length > 0 ? block(head, [options]) : `${head};`;
+  return method.proto.options ? block(head, [optionsOf(method)]) : `${head};`;
 }
 
 function messageText(head: string, message: DescMessage): string {
