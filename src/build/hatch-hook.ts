@@ -34,7 +34,13 @@ export function installHatchHook(folder: string): string[] {
 
   let edited = hatchTables.reduce((sofar, name) => switchedOff(sofar, document, name, pyproject), text);
   if (!custom) edited = `${edited.trimEnd()}\n\n[${customTable}]\n${keptDependencies(document)}`;
-  parseToml(edited, pyproject);
+  try {
+    parseToml(edited, pyproject);
+  } catch (cause) {
+    throw new FileError(shown(pyproject), `add an empty [${customTable}] table, then run this again`, {
+      cause,
+    });
+  }
 
   const lineEnd = readFileSync(pyproject).includes("\r\n") ? "\r\n" : "\n";
   if (present !== source) writeAtomicSync(hook, source);

@@ -46,6 +46,7 @@ export function resolveProject(flags: BuildFlags = {}): Project {
     keys.generators = [];
   }
   keys.python_imports = flags.pythonImports ?? keys.python_imports;
+  keys.quiet = flags.quiet ?? keys.quiet;
 
   const warnings: string[] = [];
   let targets: Target[];
@@ -69,8 +70,7 @@ export function resolveProject(flags: BuildFlags = {}): Project {
     importSitePackages: keys.import_site_packages ?? false,
     python: flags.python,
     targets,
-    quiet:
-      flags.quiet || keys.quiet || targets.some((target) => target.is === "python" && target.options.quiet),
+    quiet: keys.quiet ?? false,
     warnings,
   };
 }

@@ -27,7 +27,8 @@ export function isTable(value: unknown): value is Table {
 }
 
 function wrong(key: string, expected: string, value: unknown): never {
-  throw new SettingError(key, `${key} must be ${expected}, not ${JSON.stringify(value)}`);
+  const found = JSON.stringify(value, (_, part) => (typeof part === "bigint" ? Number(part) : part));
+  throw new SettingError(key, `${key} must be ${expected}, not ${found}`);
 }
 
 /** Reads `true` or `false`, quoted or not. */

@@ -67,6 +67,7 @@ function sharedOptions(folder: string, keys: Keys, context: SettingsContext): Py
     relaxStrictOptionalPrimitives: keys.relax_strict_optional_primitives,
     useDefaultDeprecationWarnings: keys.use_default_deprecation_warnings,
     generateConcreteServicerStubs: keys.generate_concrete_servicer_stubs,
+    quiet: keys.quiet,
     only: keys.only_sync ? "sync" : keys.only_async ? "async" : undefined,
   };
 }
