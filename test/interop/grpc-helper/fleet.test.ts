@@ -83,6 +83,19 @@ test("a circle through a Python gateway, which drops our trail, ends", async () 
   await vi.waitFor(() => expect(ours.server.pendingCalls).toEqual([]), 20_000);
 });
 
+test("a Python gateway sets our secret, and sees only its mask", async () => {
+  const gateway = await servers.Python("proxy", ["shared"]);
+  const secret = { defaultValue: "1", secret: true };
+  const config = { "rpc-main-port": gateway.port };
+  const ours = await serveSample("proxied", { items: { key: secret, shared: secret }, config });
+  const client = clientFor(gateway.port);
+  expect(valuesOf(await client.config.set(update({ key: "hunter2" })))).toEqual({ key: "********" });
+  expect(ours.own("key")).toBe("hunter2");
+  await expect(client.config.get({ names: ["shared"] })).rejects.toEqual(
+    failure(ResultCode.ERROR_ITEM_CONFLICT),
+  );
+});
+
 test("each side's client shuts the other's server down", async () => {
   const [ours, python] = [await servers.ours("own", []), await servers.Python("own", [])];
   expect((await startPython().call(ours.port, "srv.shutdown", { timeout: -1 })).rc).toBeUndefined();
