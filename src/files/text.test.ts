@@ -37,6 +37,7 @@ test.each([
   ["Shift-JIS", "\x93\xfa\x96\x7b\x8c\xea\x81\x42", 7],
   ["code page 850", "caf\x82", 3],
   ["Mac Roman", "caf\x8e", 3],
+  ["UTF-8 with a stray legacy byte", "\xeb caf\xc3\xa9", 6],
 ])("%s is refused with its place rather than misread", (_, text, column) => {
   expect(() => decodeText(Buffer.from(`ok\n${text}`, "latin1"), "a.json")).toThrow(
     `a.json:2:${column}: this text is neither Unicode nor Windows-1252. Save the file as UTF-8.`,

@@ -87,11 +87,14 @@ const windows1252 = "€\ufffd‚ƒ„…†‡ˆ‰Š‹Œ\ufffdŽ\ufffd\ufffd�
 const notWestern =
   /\ufffd|[^\0-\x7f\xa0«»“”„‘’…–—•]{4}|[A-Za-z][‚ƒ†‡ˆ‰˜¤¦¨¬¯¸]|[a-z][ŠŒŽŸ]|[a-z][„£¥±³¹¼¾¿][a-z]/;
 
+/** An accented letter in UTF-8, as Windows-1252 shows it: the line mixes the two. */
+const utf8WithinWord = /(?<=[a-z])Ã[\xa0-\xbf]|Ã[\xa0-\xbf](?=[a-z])/;
+
 function decodeLine(latin1: string, path: string, line: number, { lenient }: DecodeOptions): string {
   const bytes = Buffer.from(latin1, "latin1");
   if (isUtf8(bytes)) return bytes.toString("utf8");
   const text = latin1.replaceAll(/[\x80-\x9f]/g, (byte) => windows1252.charAt(byte.charCodeAt(0) - 0x80));
-  const doubt = text.search(notWestern);
+  const doubt = [utf8WithinWord, notWestern].map((sign) => text.search(sign)).find((at) => at >= 0) ?? -1;
   if (doubt < 0) return text;
   if (lenient) return bytes.toString("utf8");
   const problem = "this text is neither Unicode nor Windows-1252. Save the file as UTF-8.";
