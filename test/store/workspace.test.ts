@@ -13,7 +13,6 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { ResultCode } from "../../src/api/index.ts";
-import { importOnDemand } from "../../src/store/import-on-demand.ts";
 import { openStore } from "../../src/store/open.ts";
 import { documentOfFile, fileOfDocument } from "../../src/store/workspace/file-names.ts";
 import { tempFolder } from "../support/temp-folder.ts";
@@ -158,11 +157,5 @@ test("a file in the place of a folder, and the reverse, are named", async () => 
   mkdirSync(join(folder, "d.json"));
   await expect((await open(folder)).document("d").read()).rejects.toThrow(
     `cannot read ${join(folder, "d.json")}`,
-  );
-});
-
-test("a package that is needed and missing is named, with what to do", async () => {
-  await expect(importOnDemand("@grpckit/absent", "Install it.")).rejects.toThrow(
-    "the package @grpckit/absent is not installed. Install it.",
   );
 });

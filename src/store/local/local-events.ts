@@ -15,6 +15,9 @@ import { type Group, GroupCommit } from "../group-commit.ts";
 import { Turns } from "../turns.ts";
 import type { EventTables, Totals } from "./event-tables.ts";
 
+/** A long stretch is dropped in steps, so that no sender waits long behind it. */
+const dropsPerCommit = 2000;
+
 interface Batch {
   readonly events: Uint8Array[];
   readonly queues: Map<number, QueueRecord | undefined>;
@@ -85,10 +88,12 @@ export class LocalEvents implements EventStore, EventLog, QueueTable {
   }
 
   async dropThrough(sequence: number): Promise<void> {
-    if (sequence <= this.#totals.dropped) return;
-    const { batch, done } = this.#join();
-    batch.dropThrough = Math.max(batch.dropThrough, Math.min(sequence, this.#totals.last));
-    await done;
+    const end = Math.min(sequence, this.#totals.last);
+    while (this.#totals.dropped < end) {
+      const { batch, done } = this.#join();
+      batch.dropThrough = Math.max(batch.dropThrough, Math.min(end, this.#totals.dropped + dropsPerCommit));
+      await done;
+    }
   }
 
   async refresh(): Promise<void> {}

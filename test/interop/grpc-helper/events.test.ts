@@ -28,6 +28,21 @@ test("Python's listener gets our server's events, also those sent around a resta
   expect(await python.run("interrupt")).toEqual([event("wanted", "3")]);
 });
 
+test("Python's listener passes over the report of a gap, and gets what is left", async () => {
+  const options = { folders: { workspace: tempFolder() }, config: { "rpc-event-retain-count": 1 } };
+  const first = await serveSample("own", options);
+  await using python = startPython();
+  await python.run("listen", { port: first.port, names: [] });
+  await first.close();
+  const elsewhere = await serveSample("own", options);
+  for (const value of ["dropped", "kept"]) await elsewhere.client.events.send(event("e", value));
+  await elsewhere.close();
+
+  await serveSample("own", { ...options, port: first.port });
+  expect(await python.run("next_event")).toEqual(event("e", "kept"));
+  expect(await python.run("interrupt")).toEqual([]);
+});
+
 test("our listener gets a Python server's events, resumes its queue, and replaces an unknown one", async () => {
   await using python = startPython();
   const client = clientFor(await python.serve("own"));
