@@ -22,6 +22,11 @@ export function isGenerated(file: DescFile, options: PythonOptions): boolean {
   return options.generated?.has(file.proto.name) === true && !isInRuntime(file);
 }
 
+/** Whether the module of `file` comes from some other package, whose stubs may be of any kind or missing. */
+export function isFromLibrary(file: DescFile, options: PythonOptions): boolean {
+  return !isGenerated(file, options) && !isInRuntime(file);
+}
+
 /** protoc's module name for a schema: `ex.org/unit-price.proto` is `ex`, `org`, `unit_price_pb2`. */
 export function moduleParts(protoName: string): string[] {
   return `${protoName.replace(/\.proto(devel)?$/, "")}_pb2`

@@ -4,9 +4,12 @@ import { join, relative } from "node:path";
 import { repository, run } from "./project.ts";
 
 /** `mypy --strict`, with deprecations as errors. */
-export async function mypy(python, { root }, args) {
+export async function mypy(python, { root }, args, env = {}) {
   const flags = ["--strict", "--enable-error-code=deprecated", "--no-error-summary", "--no-color-output"];
-  const { code, stdout, stderr } = await run(python, ["-m", "mypy", ...flags, ...args], { cwd: root });
+  const { code, stdout, stderr } = await run(python, ["-m", "mypy", ...flags, ...args], {
+    cwd: root,
+    env: { ...process.env, ...env },
+  });
   if (code > 1 || stderr) throw new Error(`mypy failed:\n${stdout}${stderr}`);
   return stdout.split("\n").filter((line) => line.includes(": error: "));
 }

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { currentPython } from "../support/install.ts";
 import { judge, mypy, pyright } from "./checkers.ts";
 import { checkerPython } from "./environments.ts";
 import { layout, load, loadAiplatform, newProject, run, schemas } from "./project.ts";
@@ -70,4 +71,21 @@ test("stubtest finds only the known differences from the running modules", async
   expect(stderr).toBe("");
   expect(lines.filter((line) => !allowed.some((pattern) => pattern.test(line)))).toEqual([]);
   expect(allowed.filter((pattern) => !lines.some((line) => pattern.test(line)))).toEqual([]);
+});
+
+test.each([
+  ["stubs from protoc", "lib/kiln/py.typed"],
+  ["no py.typed", "lib/kiln/unmarked"],
+])("the stubs stay valid beside an installed library with %s", async (_, marker) => {
+  using user = newProject();
+  const roots = schemas("features", "library-user");
+  const files = await load(...roots);
+  user.write(marker, "");
+  const protoc = ["-m", "grpc_tools.protoc", `-I${roots[0]}`, "--pyi_out=lib", "kiln/base.proto"];
+  await user.python(await currentPython(), protoc);
+  user.generate(
+    "app/gen",
+    files.filter((file) => file.name === "shed/shed"),
+  );
+  expect(await mypy(python, user, ["app"], { PYTHONPATH: join(user.root, "lib") })).toEqual([]);
 });

@@ -1,8 +1,8 @@
 import type { DescEnum, DescEnumValue } from "@bufbuild/protobuf";
-import { docstring, spellable } from "../syntax.ts";
+import { docstring, ignoring, spellable } from "../syntax.ts";
 import { enumValueType } from "./field-types.ts";
 import { constant, Scope } from "./scope.ts";
-import { classStub, deprecation, functionStub, ignoring, type Stub, tab } from "./stub.ts";
+import { classStub, deprecation, functionStub, type Stub, tab } from "./stub.ts";
 
 const wrappers = "google.protobuf.internal.enum_type_wrapper";
 

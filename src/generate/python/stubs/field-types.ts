@@ -33,10 +33,9 @@ const conversions = new Map([
 
 /** The type of an enum's values. */
 export function enumValueType({ names, options }: Stub, type: DescEnum): string {
-  const name = names.type(type);
-  if (name === undefined) return names.typing("Any");
   // The stubs of the runtime's own modules are always of the strict kind.
-  return options.messageStubs === "protoc" && !isInRuntime(type.file) ? name : `${name}.ValueType`;
+  if (options.messageStubs !== "protoc" || isInRuntime(type.file)) return names.valueType(type);
+  return names.type(type) ?? names.typing("Any");
 }
 
 /** The types of one value: a singular field, an element of a list, a key or a value of a map. */

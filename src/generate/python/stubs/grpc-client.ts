@@ -1,7 +1,7 @@
 import type { DescMethod, DescService } from "@bufbuild/protobuf";
 import { arity, requestName, serviceNames, staticOptions } from "../service-names.ts";
-import { docstring, isMemberName } from "../syntax.ts";
-import { classStub, deprecation, functionStub, ignoring, type Stub, tab } from "./stub.ts";
+import { docstring, ignoring, isMemberName } from "../syntax.ts";
+import { classStub, deprecation, functionStub, type Stub, tab } from "./stub.ts";
 
 const words = { unary: "Unary", stream: "Stream" };
 

@@ -1,10 +1,10 @@
 import type { DescMethod, DescService } from "@bufbuild/protobuf";
 import type { Job } from "../job.ts";
 import { hasStaticClass, requestName, serviceNames } from "../service-names.ts";
-import { docstring, isIdentifier } from "../syntax.ts";
+import { docstring, ignoring, isIdentifier } from "../syntax.ts";
 import { dualClient, namedMethods, singleClient, staticClient } from "./grpc-client.ts";
 import { Names } from "./names.ts";
-import { classStub, deprecation, functionStub, ignoring, type Stub, tab } from "./stub.ts";
+import { classStub, deprecation, functionStub, type Stub, tab } from "./stub.ts";
 
 /** The classes by which one declaration serves both of grpcio's APIs. They exist only in the stub. */
 interface Bridges {

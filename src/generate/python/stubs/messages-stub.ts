@@ -48,7 +48,8 @@ function reExports({ file, options, names }: Stub, scope: Scope): { statements: 
     const module = locateForChecker(file, imported, options);
     for (const name of topLevelNames(imported)) {
       if (name.startsWith("_") || !scope.claim(name)) continue;
-      if (module) statements.push(`from ${dotted(module)} import ${name} as ${name}`);
+      if (module)
+        statements.push(`from ${dotted(module)} import ${name} as ${name}${names.importNote(imported)}`);
       else untyped += `${name}: ${names.typing("Any")}\n`;
     }
   }

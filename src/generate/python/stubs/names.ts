@@ -1,7 +1,7 @@
 import type { DescEnum, DescFile, DescMessage } from "@bufbuild/protobuf";
 import type { Job } from "../job.ts";
-import { importStatement, locateForChecker, type ModuleName } from "../module-name.ts";
-import { banner, docstring, spellable } from "../syntax.ts";
+import { importStatement, isFromLibrary, locateForChecker, type ModuleName } from "../module-name.ts";
+import { banner, docstring, ignoring, spellable } from "../syntax.ts";
 
 /** Names that `typing_extensions` provides before the Python version that has them. */
 const backports = {
@@ -33,6 +33,7 @@ export class Names {
   readonly #aliases = new Map<string | DescFile | DescMessage | DescEnum, string>();
   readonly #imports: string[] = [];
   readonly #backported: string[] = [];
+  readonly #borrowed: string[] = [];
 
   constructor(job: Job, declared: Declared, own?: DescFile) {
     this.#job = job;
@@ -100,7 +101,7 @@ export class Names {
     let alias = this.#aliases.get(type.file);
     if (alias === undefined) {
       const module = locateForChecker(this.#job.file, type.file, this.#job.options);
-      alias = module ? this.#import(module) : "";
+      alias = module ? this.#import(module, this.importNote(type.file)) : "";
       this.#aliases.set(type.file, alias);
     }
     return alias ? `${alias}.${spellable(type.name)}` : undefined;
@@ -109,6 +110,26 @@ export class Names {
   /** {@link type}, or `Any` where a checker cannot follow. */
   typeOrAny(type: DescMessage): string {
     return this.type(type) ?? this.typing("Any");
+  }
+
+  /** What follows the import of a file's module. A library without stubs makes its types `Any`, not an error. */
+  importNote(file: DescFile): string {
+    return isFromLibrary(file, this.#job.options) ? ignoring("import-untyped") : "";
+  }
+
+  /** The type of an enum's values in strict stubs. A library's stubs from protoc lack it, which gives `Any`. */
+  valueType(type: DescEnum): string {
+    const name = this.type(type);
+    if (name === undefined) return this.typing("Any");
+    if (type.file === this.#own || !isFromLibrary(type.file, this.#job.options)) return `${name}.ValueType`;
+    let alias = this.#aliases.get(type);
+    if (alias === undefined) {
+      alias = this.reserve(`_${type.name.replace(/^_+/, "")}Value`);
+      this.#aliases.set(type, alias);
+      const note = ignoring("name-defined", "valid-type");
+      this.#borrowed.push(`${alias}: ${this.backport("TypeAlias")} = ${name}.ValueType${note}\n`);
+    }
+    return alias;
   }
 
   /** The second name of a top-level type, by which a class reaches it though a member has its first. */
@@ -129,6 +150,7 @@ export class Names {
       banner(file.proto.name) + directives + docstring(doc || source.comment(file.proto, "edition"), ""),
       ...(imports.length > 0 ? [`${imports.join("\n")}\n`] : []),
       ...this.#backported.sort(),
+      ...this.#borrowed,
       body,
     ].join("\n");
   }
@@ -147,9 +169,9 @@ export class Names {
     return this.reserve(plain && !name.startsWith("_") ? name : `_${name.replace(/^_+/, "")}`);
   }
 
-  #import(module: ModuleName): string {
+  #import(module: ModuleName, note = ""): string {
     const alias = this.#alias(module.parts.at(-1) as string);
-    this.#imports.push(importStatement(module, alias));
+    this.#imports.push(importStatement(module, alias) + note);
     return alias;
   }
 }

@@ -18,11 +18,6 @@ export interface Stub extends Job {
 /** One level of indentation. */
 export const tab = "    ";
 
-/** Silences the errors of a deliberate override, whichever of them a checker reports. */
-export function ignoring(...codes: string[]): string {
-  return `  # type: ignore[${[...codes, "unused-ignore"].join(", ")}]`;
-}
-
 /** A class from the blocks of its body, which are already indented and may be empty. */
 export function classStub(indent: string, head: string, blocks: string[], note = ""): string {
   const body = blocks.filter((block) => block !== "").join("\n");
