@@ -193,6 +193,21 @@ test("imports come from node_modules last, and a root in there keeps its own nam
   expect(user.list("ts")).toEqual(["@acme/schemas/tax_pb.ts", "rates/rate_pb.ts"]);
 });
 
+test("the TypeScript settings reach the generated code", async () => {
+  const keys = `ts_out = "ts"\nts_runtime = "grpckit"\nts_options = ["target=js"]\nts_packages = { "acme/" = "acme" }`;
+  const user = shop({
+    "grpckit.toml": `proto_paths = "own"\nlibrary_paths = "lib"\n${keys}`,
+    "own/a.proto": proto("message A { Tax tax = 1; }", "acme/tax.proto"),
+    "lib/acme/tax.proto": proto("message Tax {}"),
+  });
+  await user.build();
+  expect(user.list("ts")).toEqual(["a_pb.js"]);
+  expect(user.read("ts/a_pb.js").match(/(?<=from )".*";$/gm)).toEqual([
+    '"grpckit/protobuf/codegenv2";',
+    '"acme";',
+  ]);
+});
+
 test("__init__.py never hides a namespace that other packages share", async () => {
   const user = shop({
     "proto/google/mine/a.proto": proto(""),

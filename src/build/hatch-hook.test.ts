@@ -21,6 +21,15 @@ test("the hook takes over from hatch-protobuf once, and keeps comments and line 
   expect(installHatchHook(user.folder)).toEqual([]);
 });
 
+test("a project without settings is given the table whose defaults then hold", () => {
+  const user = userProject({ "pyproject.toml": '[project]\nname = "shop"' }, []);
+  installHatchHook(user.folder);
+  expect(parse(user.read("pyproject.toml")).tool).toEqual({
+    grpckit: {},
+    hatch: { build: { hooks: { custom: {} } } },
+  });
+});
+
 test.each([
   [{ "pyproject.toml": "", "hatch_build.py": "# mine" }, "has its own"],
   [{ "pyproject.toml": '[tool.hatch.build.hooks.custom]\npath = "mine.py"' }, "has its own"],
@@ -29,6 +38,7 @@ test.each([
     { "pyproject.toml": "[tool.hatch.build]\nhooks = { vcs = {} }" },
     "add an empty [tool.hatch.build.hooks.custom]",
   ],
+  [{ "pyproject.toml": '[build-system]\nbuild-backend = "flit_core.buildapi"' }, "the hook is for Hatch"],
   [{}, "pyproject.toml: no such file"],
 ])("%j is left as it is", (files, message) => {
   const user = userProject(files, []);

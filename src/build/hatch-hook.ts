@@ -5,7 +5,7 @@ import { FileError } from "../files/file-error.ts";
 import { packageRoot } from "../files/package.ts";
 import { readText } from "../files/text.ts";
 import { shown } from "./paths.ts";
-import { hatchTables, parseToml, valueAt } from "./settings/settings-file.ts";
+import { findSettingsFile, hatchTables, parseToml, valueAt } from "./settings/settings-file.ts";
 import { isTable, type Table } from "./settings/table.ts";
 
 const hookName = "hatch_build.py";
@@ -20,6 +20,11 @@ export function installHatchHook(folder: string): string[] {
   const [pyproject, hook] = [join(folder, "pyproject.toml"), join(folder, hookName)];
   const text = readText(shown(pyproject));
   const document = parseToml(text, pyproject);
+  const backend = valueAt(document, "build-system.build-backend") ?? "hatchling.build";
+  if (backend !== "hatchling.build") {
+    const problem = `the hook is for Hatch, but ${JSON.stringify(backend)} builds this project`;
+    throw new FileError(shown(pyproject), `${problem}. Run grpckit build before it.`);
+  }
   const source = readText(join(packageRoot(), "templates", hookName));
   const [banner = ""] = source.split("\n");
   const present = existsSync(hook) ? readText(shown(hook)) : undefined;
@@ -33,6 +38,7 @@ export function installHatchHook(folder: string): string[] {
   }
 
   let edited = hatchTables.reduce((sofar, name) => switchedOff(sofar, document, name, pyproject), text);
+  if (!findSettingsFile(folder)) edited = `${edited.trimEnd()}\n\n[tool.grpckit]\n`;
   if (!custom) edited = `${edited.trimEnd()}\n\n[${customTable}]\n${keptDependencies(document)}`;
   try {
     parseToml(edited, pyproject);

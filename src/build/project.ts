@@ -18,6 +18,10 @@ export interface TypeScriptTarget {
   is: "typescript" | "declarations";
   name: string;
   folder: string;
+}
+
+/** How protobuf-es code is made, for files and for imports of `.proto` files alike. */
+export interface TypeScriptSettings {
   parameters: string[];
   packages: TypeScriptPackages;
   /** Default: whichever is installed. */
@@ -53,6 +57,7 @@ export interface Project {
   /** The Python interpreter whose packages are searched. Default: the project's environment. */
   python: string | undefined;
   targets: Target[];
+  typeScript: TypeScriptSettings;
   quiet: boolean;
   /** About the settings themselves. */
   warnings: string[];

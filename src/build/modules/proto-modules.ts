@@ -68,10 +68,7 @@ export class ProtoModules {
     const compiled = compileFileSync(entry, [...project.includeDirs, ...imported]);
     const pathOf = (name: string): string => realpathSync(compiled.sources.get(name) ?? name);
     const depthOf = (name: string): number => name.split("/").length;
-    const settings = project.targets.find(
-      (target) => target.is === "declarations" || target.is === "typescript",
-    );
-    const { parameters = [], packages } = settings && "packages" in settings ? settings : {};
+    const { parameters, packages } = project.typeScript;
 
     const modules = generateTypeScript(linkRoots(compiled), {
       parameters: [...moduleParameters(parameters), "target=js"],

@@ -26,7 +26,7 @@ test.each(["--plugin=protoc-gen-mypy=tools/run", "--plugin=venv/bin/protoc-gen-m
 );
 
 test("a file of arguments may have been saved on Windows", () => {
-  const folder = tempFolder({ args: Buffer.from("\ufeff-Imy protos\r\n\r\nà.proto\r\n", "utf16le") });
+  const folder = tempFolder({ args: Buffer.from("\ufeff-Imy protos\r\n\r\nà.proto \r\n", "utf16le") });
   expect(parseProtocArguments([`@${folder}/args`])).toMatchObject({
     includes: ["my protos"],
     inputs: ["à.proto"],

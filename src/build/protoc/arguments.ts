@@ -88,7 +88,8 @@ function expanded(argument: string): string[] {
   if (!argument.startsWith("@")) return [argument];
   return readText(argument.slice(1))
     .split("\n")
-    .filter((line) => line.trim() !== "");
+    .map((line) => line.trim())
+    .filter((line) => line !== "");
 }
 
 function split(words: string[]): { flags: ProtocFlag[]; inputs: string[] } {

@@ -157,6 +157,7 @@ test.each([
   ['[[generators]]\nname = "go"', 'the generator "go" needs an output_path'],
   ['[[generators]]\nname = "go"\noutputs = ["{name}.go"]', "but not {name}"],
   ['[[generators]]\nname = "go"\noutputs = ["../x.go"]', "outside the generator's output_path"],
+  ['ts_out =\u00a0"gen"', "holds a no-break or other special space"],
   ["\nts_out = gen", "grpckit.toml:2:10: not valid TOML"],
 ])("%j is refused with its place and cause", (settings, message) => {
   expect(() => resolved({ "grpckit.toml": settings })).toThrow(message);

@@ -70,6 +70,11 @@ export function resolveProject(flags: BuildFlags = {}): Project {
     importSitePackages: keys.import_site_packages ?? false,
     python: flags.python,
     targets,
+    typeScript: {
+      parameters: (keys.ts_options ?? []).flatMap((option) => option.split(",")),
+      packages: keys.ts_packages ?? new Map(),
+      runtime: keys.ts_runtime,
+    },
     quiet: keys.quiet ?? false,
     warnings,
   };

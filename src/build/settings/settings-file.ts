@@ -59,7 +59,10 @@ export function parseToml(text: string, path: string): Table {
   } catch (cause) {
     if (!(cause instanceof TomlError)) throw cause;
     const problem = cause.message.split("\n")[0]?.replace("Invalid TOML document", "not valid TOML");
-    throw new FileError(shown(path), problem ?? "", { line: cause.line, column: cause.column, cause });
+    // Pasted from a web page, and not to be seen in an editor.
+    const oddSpace = /[^\S \t]/.test(text.split("\n")[cause.line - 1] ?? "");
+    const hint = oddSpace ? ". This line holds a no-break or other special space: retype its spaces." : "";
+    throw new FileError(shown(path), `${problem}${hint}`, { line: cause.line, column: cause.column, cause });
   }
 }
 

@@ -23,15 +23,7 @@ export function targetsOf(keys: Keys, context: SettingsContext): Target[] {
     ["typescript", keys.ts_out],
     ["declarations", keys.declarations_out],
   ] as const) {
-    if (path === undefined) continue;
-    targets.push({
-      is,
-      name: is,
-      folder: resolve(context.folder, path),
-      parameters: (keys.ts_options ?? []).flatMap((option) => option.split(",")),
-      packages: keys.ts_packages ?? new Map(),
-      runtime: keys.ts_runtime,
-    });
+    if (path !== undefined) targets.push({ is, name: is, folder: resolve(context.folder, path) });
   }
   return [...targets, ...listed];
 }

@@ -20,7 +20,7 @@ export function declarationFiles(target: TypeScriptTarget, input: TargetInput): 
   const options = optionsOf(target, input);
   return generateTypeScript(input.files, {
     ...options,
-    parameters: [...moduleParameters(target.parameters), "target=dts"],
+    parameters: [...moduleParameters(input.project.typeScript.parameters), "target=dts"],
     locateSchema(imported, importer) {
       const from = posix.dirname(places.get(importer) ?? library(importer));
       const way = posix.relative(from, places.get(imported) ?? `${library(imported)}.js`);
@@ -45,7 +45,7 @@ function placeOf(source: string, { folder }: TypeScriptTarget, { project }: Targ
 }
 
 function optionsOf(target: TypeScriptTarget, input: TargetInput): TypeScriptOptions {
-  const runtime = target.runtime ?? installedRuntime(target.folder);
+  const { parameters, packages, runtime = installedRuntime(target.folder) } = input.project.typeScript;
   if (!runtime && !process.versions.pnp) {
     const where = shown(target.folder);
     input.warnings.push(
@@ -53,8 +53,8 @@ function optionsOf(target: TypeScriptTarget, input: TargetInput): TypeScriptOpti
     );
   }
   return {
-    parameters: target.parameters,
-    packages: target.packages,
+    parameters,
+    packages,
     locatePackage: (specifier) => throughRuntime(specifier, runtime),
   };
 }
