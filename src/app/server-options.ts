@@ -8,7 +8,7 @@ import type { Middleware, ServerCall } from "../core/call.ts";
 import { checkKnownOptions } from "../core/known-options.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import type { ClientTls, ServerTls } from "../core/tls.ts";
-import type { Handlers } from "../server/handlers.ts";
+import type { ManagerOf } from "../server/handlers.ts";
 
 /** A service of a server: served by a manager here, or proxied to a server that registers for it. */
 export type ServiceDefinition<S extends DescService = DescService> = {
@@ -19,12 +19,16 @@ export type ServiceDefinition<S extends DescService = DescService> = {
   apiVersion?: ApiVersion;
   /** Shown by `info`. Default: `name:version` of the program's own package. */
   version?: string;
-} & ({ manager: NoInfer<Handlers<S>>; proxy?: false } | { proxy: true; manager?: undefined });
+} & ({ manager: ManagerOf<S>; proxy?: false } | { proxy: true; manager?: undefined });
 
 /** A list of services, from which the compiler learns each one's descriptor and name. */
-export type ServiceList<Descs extends readonly DescService[], Names extends readonly string[]> = {
-  readonly [Index in keyof Descs]: ServiceDefinition<Descs[Index]>;
-} & { readonly [Index in keyof Names]: { name: Names[Index] } };
+export type ServiceList<Descs extends readonly DescService[], Names extends readonly string[]> =
+  { readonly [Index in keyof Descs]: ServiceDefinition<Descs[Index]> } | LearnNames<Names>;
+
+/** Always `never`, but the compiler infers from both branches first. An intersection would untype the handlers. */
+type LearnNames<Names extends readonly string[]> = Names extends unknown
+  ? never
+  : { readonly [Index in keyof Names]: { name: Names[Index] } };
 
 /** The same services as an object, the way a client takes them. */
 export type ServicesByName<

@@ -22,9 +22,20 @@ type Handler<M extends MethodShape> = (
 /** Without generated types, whether the input is a message or a stream is for the handler to know. */
 type DynamicHandler = (input: DynamicMessage & AsyncIterable<DynamicMessage>, call: ServerCall) => unknown;
 
+type MethodHandlers<S extends DescService> = { [Name in keyof S["method"]]?: Handler<S["method"][Name]> };
+
+type DynamicHandlers = Record<string, DynamicHandler> | object;
+
 /** What serves a service: a function per method, by its local name. One left out is UNIMPLEMENTED. */
-export type Handlers<S extends DescService> = IfDynamic<
+export type Handlers<S extends DescService> = IfDynamic<S, DynamicHandlers, MethodHandlers<S> & ManagerHooks>;
+
+type SomeHandler<S extends DescService> = {
+  [Name in keyof S["method"]]: Record<Name, unknown>;
+}[keyof S["method"]];
+
+/** `Handlers`, of which hooks alone are not enough. */
+export type ManagerOf<S extends DescService> = IfDynamic<
   S,
-  Record<string, DynamicHandler> | object,
-  { [Name in keyof S["method"]]?: Handler<S["method"][Name]> } & ManagerHooks
+  DynamicHandlers,
+  MethodHandlers<S> | (MethodHandlers<S> & ManagerHooks & SomeHandler<S>)
 >;

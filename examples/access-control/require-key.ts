@@ -1,0 +1,28 @@
+import { createHash } from "node:crypto";
+import { type Middleware, RpcException, type ServerCall, StatusCode } from "grpckit";
+
+/** Probes carry no key. */
+const open: readonly string[] = ["grpc.health.v1.Health"];
+
+/** Lets each API key call the methods that it is granted, such as `EventService/listen`. */
+export function requireKey(grants: Record<string, readonly string[]>): Middleware<ServerCall> {
+  // Looking a digest up tells a guesser nothing about the keys, however long it takes.
+  const byDigest = new Map(Object.entries(grants).map(([key, methods]) => [digest(key), methods]));
+  return (call, next) => {
+    const service = call.method.parent.typeName;
+    // Operators and the server's own auto-client are trusted already.
+    if (call.trusted || open.includes(service)) return next(call);
+
+    const granted = byDigest.get(digest(call.metadata.get("x-api-key") ?? ""));
+    const method = `${service}/${call.method.name}`;
+    if (!granted) throw RpcException.status(StatusCode.UNAUTHENTICATED, "send a valid x-api-key");
+    if (!granted.includes(method)) {
+      throw RpcException.status(StatusCode.PERMISSION_DENIED, `this key may not call ${method}`);
+    }
+    return next(call);
+  };
+}
+
+function digest(key: string): string {
+  return createHash("sha256").update(key).digest("hex");
+}
