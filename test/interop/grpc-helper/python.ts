@@ -8,20 +8,9 @@ import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 import { afterAll, beforeAll } from "vitest";
 import { deferred } from "../../../src/core/deferred.ts";
-import { pythonEnv } from "../support/install.ts";
+import { grpcHelperPython } from "./environment.ts";
 
 const here = import.meta.dirname;
-
-const requirements = [
-  "grpc-helper==2.3.1",
-  "grpc-helper-api==2.0.4",
-  "argcomplete==3.9.1",
-  "grpcio==1.86.0",
-  "grpcio-tools==1.86.0",
-  "protobuf==7.37.1",
-  // Newer ones have no pkg_resources.
-  "setuptools==79.0.1",
-];
 
 /** Prepares grpc-helper for a test file. Returns the function that starts a process with it. */
 export function useGrpcHelper() {
@@ -30,7 +19,7 @@ export function useGrpcHelper() {
   const peers = [];
 
   beforeAll(async () => {
-    python = await pythonEnv("grpc-helper", requirements);
+    python = await grpcHelperPython();
     scratch = mkdtempSync(join(tmpdir(), "grpckit-helper-"));
     const includes = [`-I${here}`, `-I${join(here, "../../../proto")}`];
     const outputs = [`--python_out=${scratch}`, `--grpc_python_out=${scratch}`];

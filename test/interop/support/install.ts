@@ -2,14 +2,14 @@
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { basename, join, resolve } from "node:path";
 import { promisify } from "node:util";
 
 const run = promisify(execFile);
 const tools = resolve(import.meta.dirname, "../../../.tools");
 
 /** Runs a shell script once for its text, under a lock, as test files install side by side. */
-async function once(lock, script, args) {
+async function once(lock: string, script: string, args: string[]): Promise<void> {
   mkdirSync(tools, { recursive: true });
   const digest = createHash("sha256")
     .update([script, ...args].join("\0"))
@@ -26,14 +26,14 @@ async function once(lock, script, args) {
 }
 
 /** A virtual environment with these pinned requirements. Returns the path of its `python`. */
-export async function pythonEnv(name, requirements) {
+export async function pythonEnv(name: string, requirements: string[]): Promise<string> {
   const script = 'env="$1"; shift; python3 -m venv "$env"; "$env/bin/pip" install -q --no-compile "$@"';
   await once(`python-${name}`, script, [`python-${name}`, ...requirements]);
   return join(tools, `python-${name}`, "bin", "python");
 }
 
 /** Builds `package@version`. Returns the path of the program. */
-export async function goTool(target) {
+export async function goTool(target: string): Promise<string> {
   await once("go", 'CGO_ENABLED=0 go install "$1"', [target]);
   return goProgram(target);
 }
@@ -42,7 +42,7 @@ export async function goTool(target) {
  * Builds several `package@version` as one module, so that what they share is compiled once. Returns the
  * paths of the programs. They are not optimised, which shortens the build.
  */
-export async function goTools(name, targets) {
+export async function goTools(name: string, targets: string[]): Promise<string[]> {
   const quick = ["github.com", "google.golang.org"].map(
     (host) => `-gcflags='${host}/...=-N -l -dwarf=false'`,
   );
@@ -54,14 +54,14 @@ export async function goTools(name, targets) {
   return targets.map(goProgram);
 }
 
-function goProgram(target) {
-  return join(tools, "bin", target.split("@")[0].split("/").at(-1));
+function goProgram(target: string): string {
+  return join(tools, "bin", basename(target.replace(/@.*/, "")));
 }
 
 /** Installs a Debian package, unless `path`, one of its files, is there. Returns that path. */
-export async function debianPackage(name, path) {
+export async function debianPackage(name: string, path: string): Promise<string> {
   if (!existsSync(path)) {
-    const sudo = process.getuid() === 0 ? "" : "sudo ";
+    const sudo = process.getuid?.() === 0 ? "" : "sudo ";
     const install = `${sudo}apt-get install -y -qq --no-install-recommends "$1"`;
     await once("debian", `${install} || { ${sudo}apt-get update -qq; ${install}; }`, [name]);
   }
@@ -70,6 +70,6 @@ export async function debianPackage(name, path) {
 }
 
 /** Python with the newest grpcio and protobuf, and their own code generator. */
-export function currentPython() {
+export function currentPython(): Promise<string> {
   return pythonEnv("current", ["grpcio==1.86.0", "grpcio-tools==1.86.0", "protobuf==7.37.1"]);
 }
