@@ -106,7 +106,7 @@ async function fetchFiles(
   const files = new Map<string, FileDescriptorProto>();
   const asked = new Set<string>();
   let size = 0;
-  let questions = [...new Set(symbols)].map((value): Question => ({ case: "fileContainingSymbol", value }));
+  let questions = [...new Set(symbols)].map(symbolQuestion);
   for (let round = 0; questions.length > 0 && round <= options.maxImportDepth; round++) {
     for await (const { messageResponse: answer } of ask(questions)) {
       for (const bytes of answer.case === "fileDescriptorResponse" ? answer.value.fileDescriptorProto : []) {
@@ -117,10 +117,16 @@ async function fetchFiles(
         if (!files.has(file.name)) files.set(file.name, file);
       }
     }
+    const unknownTypes = repairFiles([...files.values()]);
     const imports = new Set([...files.values()].flatMap((file) => file.dependency));
-    const missing = [...imports].filter((name) => !files.has(name) && !asked.has(name));
-    for (const name of missing) asked.add(name);
-    questions = missing.map((value) => ({ case: "fileByFilename", value }));
+    questions = [
+      ...[...imports]
+        .filter((name) => !files.has(name))
+        .map((value) => ({ case: "fileByFilename", value }) as const),
+      // grpc-js knows a type that has no package only with a dot in front.
+      ...unknownTypes.flatMap((name) => (name.includes(".") ? name : [name, `.${name}`])).map(symbolQuestion),
+    ].filter(({ value }) => !asked.has(String(value)));
+    for (const { value } of questions) asked.add(String(value));
   }
   // An import that a server lacks is usually there for options only. If a type is missing, linking says so.
   for (const file of files.values()) {
@@ -128,6 +134,10 @@ async function fetchFiles(
     if (kept.length < file.dependency.length) Object.assign(file, { dependency: kept, publicDependency: [] });
   }
   return [...files.values()];
+}
+
+function symbolQuestion(value: string): Question {
+  return { case: "fileContainingSymbol", value };
 }
 
 function decodeServed(bytes: Uint8Array, options: ResolvedOptions): FileDescriptorProto {
@@ -139,7 +149,6 @@ function decodeServed(bytes: Uint8Array, options: ResolvedOptions): FileDescript
 }
 
 function remoteSchema(files: FileDescriptorProto[], names: string[], options: ResolvedOptions): RemoteSchema {
-  repairFiles(files);
   const registry = linkFiles(files, options);
   const sorted = [...new Set(names)].sort();
   const services = sorted.flatMap((name) => registry.getService(name) ?? []);

@@ -7,6 +7,8 @@ import {
   SourceCodeInfoSchema,
 } from "@bufbuild/protobuf/wkt";
 import { messageOf } from "../core/rpc-exception.ts";
+import { codecFor } from "./codec/codec.ts";
+import { TooDeepError } from "./codec/too-deep-error.ts";
 import { overLimit, type ResolvedOptions } from "./options.ts";
 import { SchemaError } from "./schema-error.ts";
 
@@ -26,9 +28,10 @@ export function decodeDescriptorSet(
     if (files.length === 0) throw new Error("it holds no files");
     return files;
   } catch (cause) {
-    const message = /recursion depth/.test(messageOf(cause))
-      ? overLimit("the schema nests too deeply", "maxDepth", options)
-      : `not a descriptor set, as written by protoc --descriptor_set_out: ${messageOf(cause)}`;
+    const message =
+      cause instanceof TooDeepError
+        ? overLimit("the schema nests too deeply", "maxDepth", options)
+        : `not a descriptor set, as written by protoc --descriptor_set_out: ${messageOf(cause)}`;
     throw new SchemaError([{ path, message }], { cause });
   }
 }
@@ -36,8 +39,11 @@ export function decodeDescriptorSet(
 /** Decodes a file. Its source info, which is most of the bytes and seldom read, waits until it is. */
 export function decodeFile(bytes: Uint8Array, options: ResolvedOptions): FileDescriptorProto {
   const { values, rest } = splitField(bytes, sourceInfoField);
-  const recursionLimit = options.maxDepth + descriptorLevels;
-  const file = fromBinary(FileDescriptorProtoSchema, Buffer.concat(rest), { recursionLimit });
+  const maxDepth = options.maxDepth + descriptorLevels;
+  const file = codecFor(FileDescriptorProtoSchema).decode(
+    Buffer.concat(rest),
+    maxDepth,
+  ) as FileDescriptorProto;
   if (values.length === 0 || !options.comments) return file;
   let encoded: Uint8Array | undefined = Buffer.concat(values);
   let decoded: SourceCodeInfo | undefined;

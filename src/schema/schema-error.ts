@@ -39,9 +39,9 @@ export function problemText(problem: SchemaProblem): string {
   return path === undefined ? message : `${placeText(shownPath(path), problem)}: ${message}`;
 }
 
-/** The path of `path` below `folder`, with forward slashes, if it is there. */
+/** The path of `path` below `folder`, with forward slashes, if it is there. Both are resolved paths. */
 export function pathBelow(folder: string, path: string): string | undefined {
-  const below = relative(folder, path);
+  const below = path.startsWith(folder + sep) ? path.slice(folder.length + 1) : relative(folder, path);
   const outside = below === ".." || below.startsWith(`..${sep}`) || isAbsolute(below);
   return outside ? undefined : below.replaceAll(sep, "/");
 }

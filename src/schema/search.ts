@@ -75,7 +75,7 @@ export class SearchPath {
     const folder = this.foldersFor(importer).find((each) => pathBelow(each, path) !== undefined);
     return this.locate({
       path,
-      folder: folder ?? join(importer.folder, ...(name.match(/\.\.\//g) ?? [])),
+      folder: folder ?? resolve(importer.folder, ...(name.match(/\.\.\//g) ?? [])),
       alone: false,
     });
   }
