@@ -72,8 +72,13 @@ export class NatsLink {
         return await request();
       } catch (error) {
         if (error instanceof RpcException) throw error;
-        if (!this.#mayPass(error) || this.#outOfPatience(since))
-          throw unreachable(`${action} in NATS`, error);
+        if (!this.#mayPass(error)) throw unreachable(`${action} in NATS`, error);
+        if (this.#outOfPatience(since)) {
+          // What the last attempt says, such as "not enabled" for want of a leader, can mislead.
+          const hint =
+            this.#disconnectedAt === undefined ? ", where JetStream is off, full or without a quorum" : "";
+          throw unreachable(`${action} in NATS${hint}`, error);
+        }
       }
       await pause(Math.min(backoffMs(failures), 250), this.#closing.signal);
     }

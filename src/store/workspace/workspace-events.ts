@@ -1,5 +1,5 @@
-import { mkdir, stat, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { mkdir, open, stat, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { highestQueueId, type Retention } from "../event-store.ts";
 import { checkFormat, damaged, unreachable } from "../failures.ts";
 import { LocalEvents } from "../local/local-events.ts";
@@ -30,11 +30,11 @@ export async function openWorkspaceEvents(workspace: string, retention: Retentio
       throw unreachable(`create ${folder}`, error);
     });
   }
-  if (!format || (await sizeOf(dataPath)) === undefined) {
-    await writeJsonFile(formatPath, { version: formatVersion });
-  }
+  const isNew = !format || (await sizeOf(dataPath)) === undefined;
+  if (isNew) await writeJsonFile(formatPath, { version: formatVersion });
   await allocateLockFile(join(folder, "lock.mdb"));
   const tables = await openLmdbTables(folder, pythonIds);
+  if (isNew) for (const holder of [folder, workspace, dirname(workspace)]) await flushFolder(holder);
 
   async function close(): Promise<void> {
     await tables.close();
@@ -59,6 +59,13 @@ async function allocateLockFile(path: string): Promise<void> {
   await writeFile(path, Buffer.alloc(lockFileBytes)).catch((error) => {
     throw unreachable(`write ${path}`, error);
   });
+}
+
+/** Makes the names of new files outlast a power cut, where the system can do that. */
+async function flushFolder(path: string): Promise<void> {
+  const folder = await open(path).catch(() => undefined);
+  await folder?.sync().catch(() => {});
+  await folder?.close();
 }
 
 async function sizeOf(path: string): Promise<number | undefined> {

@@ -3,15 +3,21 @@ import { join } from "node:path";
 import { nkeys } from "@nats-io/transport-node";
 import { beforeAll, expect, test } from "vitest";
 import { startEventServer } from "../../events/support.ts";
+import { eventually } from "../../store/support.ts";
 import { tempFolder } from "../../support/temp-folder.ts";
 import { installNats, startNats } from "../support/nats.ts";
 
 beforeAll(async () => void (await installNats()));
 
+function storeSettings(url, settings) {
+  return Object.fromEntries(
+    Object.entries({ url, ...settings }).map(([name, value]) => [`rpc-store-${name}`, value]),
+  );
+}
+
 /** Starts a server with these `rpc-store-*` settings, and stores an event. */
 async function use(url, settings = {}) {
-  const named = Object.entries({ url, ...settings }).map(([name, value]) => [`rpc-store-${name}`, value]);
-  const { send, close } = await startEventServer({ cliConfig: Object.fromEntries(named) });
+  const { send, close } = await startEventServer({ cliConfig: storeSettings(url, settings) });
   await send("a");
   await close();
 }
@@ -91,7 +97,7 @@ test("a credentials file holds a JWT or an NKey seed, however it was saved", asy
   await expect(use(byKey.url, { credentials: join(folder, "none") })).rejects.toThrow(join(folder, "none"));
 });
 
-test("mutual TLS checks both sides, and never falls back to plain text", async () => {
+test("mutual TLS checks both sides, takes up replaced files, and never falls back to plain text", async () => {
   const folder = tempFolder();
   const selfSigned = (name, host) => {
     const [cert, key] = [join(folder, `${name}.crt`), join(folder, `${name}.key`)];
@@ -109,6 +115,18 @@ test("mutual TLS checks both sides, and never falls back to plain text", async (
 
   await using secure = await startNats({ config: tls(server) });
   await use(secure.url, { "tls-ca": server.cert, ...identity });
+  const running = await startEventServer({
+    cliConfig: storeSettings(secure.url, { "tls-ca": server.cert, ...identity }),
+  });
+  await secure.stop();
+  for (const [name, host] of [
+    ["nats", "IP:127.0.0.1"],
+    ["replica", "DNS:localhost"],
+  ])
+    selfSigned(name, host);
+  await secure.start();
+  await eventually(() => running.send("with-replaced-certificates"));
+  await running.close();
   await expect(use(secure.url, { "tls-ca": server.cert })).rejects.toThrow("cannot connect to NATS");
   await expect(use(secure.url, identity)).rejects.toThrow("self-signed certificate");
   await using misnamed = await startNats({ config: tls(replica) });
