@@ -268,10 +268,12 @@ test("a proxied manager registers and forgets, with events, but never forgets it
       await this.mainClient.srv.info({});
     }
   }
-  const start = () =>
+  const start = (options = {}) =>
     startTestServer({
       cliConfig: { "rpc-main-port": String(gateway.server.port), "rpc-admin-token": "fleet-token" },
-      services: [{ name: "echo", service: Echo, manager: new Stock({ names, version: "stock:1.4" }) }],
+      services: [
+        { name: "echo", service: Echo, manager: new Stock({ names, version: "stock:1.4", ...options }) },
+      ],
     });
   await using first = await start();
   expect(await nextEvent()).toEqual({
@@ -287,4 +289,6 @@ test("a proxied manager registers and forgets, with events, but never forgets it
   expect((await gateway.client.echo.say({ text: "second" })).text).toBe("second");
   await second.close();
   expect(await nextEvent()).toEqual({ name: "RPC_PROXY_FORGET", names: "echo,results" });
+  await (await start({ host: "127.0.0.1", forgetOnShutdown: false })).close();
+  expect((await gateway.client.srv.info({ names })).items[0].proxyHost).toBe("127.0.0.1");
 });

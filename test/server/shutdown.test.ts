@@ -4,7 +4,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { Health, HealthCheckResponse_ServingStatus as Serving } from "../../src/api/index.ts";
 import { deferred } from "../../src/core/deferred.ts";
-import { ResultCode, RpcClient, RpcServer, StatusCode } from "../../src/index.ts";
+import { type ManagerContext, ResultCode, RpcClient, RpcServer, StatusCode } from "../../src/index.ts";
+import { startTestServer } from "../../src/testing/index.ts";
 import { startRelay } from "../store/relay.ts";
 import {
   aborted,
@@ -38,6 +39,32 @@ test("a running call finishes, with its calls to the server itself, while new on
   await rig.server.shutdown();
   expect((await call).text).toBe(`refused ${StatusCode.UNAVAILABLE}`);
   await using _ = await startEcho({}, { port: rig.server.port });
+});
+
+test("a call that is running at shutdown can still send events and save state", async () => {
+  const started = deferred();
+  let context: ManagerContext;
+  const manager = {
+    onLoad(given) {
+      context = given;
+    },
+    async say() {
+      started.resolve();
+      await until(() => rootLog(rig)).toContain("shutting down");
+      await sleep(100);
+      await context.client.events.send({ name: "late" });
+      await context.state().save({ late: true });
+      return { text: "done" };
+    },
+  };
+  await using rig = await startTestServer({
+    withEvents: true,
+    services: [{ name: "echo", service: Echo, manager }],
+  });
+  const call = rig.client.echo.say({});
+  await started.promise;
+  await rig.server.shutdown();
+  expect((await call).text).toBe("done");
 });
 
 test("subscribers, a half-read upload, a vanished client and a silent one do not hold a shutdown", async () => {

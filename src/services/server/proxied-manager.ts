@@ -18,6 +18,8 @@ export interface ProxiedManagerOptions<Main extends ClientServices> {
   host?: string;
   /** Registers under this machine's own address. Default: false. */
   useCurrentHost?: boolean;
+  /** Whether to withdraw at shutdown. Replicas that share one `host` must not. Default: true. */
+  forgetOnShutdown?: boolean;
   /** Services of the main server to have in `mainClient`, besides `srv` and `events`. */
   mainServices?: Main;
 }
@@ -47,6 +49,7 @@ export class RpcProxiedManager<
       version: true,
       host: true,
       useCurrentHost: true,
+      forgetOnShutdown: true,
       mainServices: true,
     } as const;
     checkKnownOptions("RpcProxiedManager", options, known);
@@ -75,7 +78,7 @@ export class RpcProxiedManager<
   }
 
   async [beforeShutdown](): Promise<void> {
-    if (!this.#registered) return;
+    if (!this.#registered || this.#options.forgetOnShutdown === false) return;
     const { host, port } = this.#registered;
     const options = { signal: AbortSignal.timeout(forgetTimeoutMs) };
     try {
