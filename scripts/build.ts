@@ -1,8 +1,10 @@
 // Builds dist/ from a checkout. npm runs this after an install, and before packing.
 import { execFileSync } from "node:child_process";
+import { bundleConsole } from "./bundle-console.ts";
 import { generateApi } from "./generate-api.ts";
 
 generateApi();
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconfig.build.json"], {
   stdio: "inherit",
 });
+bundleConsole();

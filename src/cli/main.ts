@@ -21,6 +21,7 @@ const commands: Promise<{ register(program: Command): void }>[] = [
   import("./commands/events.ts"),
   import("./commands/health.ts"),
   import("./commands/shutdown.ts"),
+  import("./commands/ui.ts"),
   import("./commands/store.ts"),
 ];
 

@@ -1,0 +1,53 @@
+import type { DescMethod, Registry } from "@bufbuild/protobuf";
+import type { JSX } from "preact";
+import { commentOf } from "../../../schema/comments.ts";
+import { useWatched } from "../state/observable.ts";
+import { linkTo } from "../state/place.ts";
+import { useSession } from "../state/session.ts";
+import { Empty } from "../ui/notice.tsx";
+import { shown } from "../ui/shown.ts";
+import { View } from "../ui/view.tsx";
+import { KindTag } from "./kind.tsx";
+import { RequestPane } from "./request-pane.tsx";
+import { ResponsePane } from "./response-pane.tsx";
+
+export interface MethodProps {
+  readonly method: DescMethod;
+  readonly registry: Registry;
+}
+
+export function MethodView({ method, registry }: MethodProps): JSX.Element {
+  const run = useWatched(useSession().workbench).runOf(method);
+  const comment = commentOf(method);
+  return (
+    <View
+      panes
+      title={shown(method.name)}
+      above={<a href={linkTo(method.parent)}>{shown(method.parent.typeName)}</a>}
+      beside={
+        <>
+          <KindTag method={method} />
+          {method.deprecated && <span class="tag warm">deprecated</span>}
+        </>
+      }
+      summary={comment && <p class="comment">{shown(comment)}</p>}
+    >
+      <div class="panes">
+        <RequestPane method={method} registry={registry} />
+        {run ? (
+          <ResponsePane key={run} run={run} />
+        ) : (
+          <section class="card pane" aria-label="Response">
+            <header>
+              <h2>Response</h2>
+              <span class="type">{shown(method.output.name)}</span>
+            </header>
+            <Empty>
+              Nothing has been sent yet. <kbd>Ctrl</kbd> <kbd>Enter</kbd> sends the request.
+            </Empty>
+          </section>
+        )}
+      </div>
+    </View>
+  );
+}

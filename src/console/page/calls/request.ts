@@ -1,0 +1,58 @@
+import {
+  type DescMessage,
+  fromJson,
+  type JsonValue,
+  type Message,
+  type Registry,
+  toBinary,
+  toJson,
+} from "@bufbuild/protobuf";
+import { base64Encode } from "@bufbuild/protobuf/wire";
+import { blank, type Draft, draftOf, jsonOf, messageShape } from "../form/draft.ts";
+import { parseExactJson } from "../form/exact-json.ts";
+
+/** The request being written, in the form or as JSON. */
+export type Request =
+  { readonly as: "form"; readonly draft: Draft } | { readonly as: "json"; readonly text: string };
+
+/** A request's type, and the types that it may refer to. */
+export interface RequestType {
+  readonly desc: DescMessage;
+  readonly registry: Registry;
+}
+
+/** Of bytes. The console's server takes no larger frame, and no server takes more by default. */
+const largestRequest = 16 * 1024 * 1024;
+
+export function emptyRequest({ desc }: RequestType): Request {
+  return { as: "form", draft: blank(messageShape(desc)) };
+}
+
+export function requestOf(message: Message, as: Request["as"], { desc, registry }: RequestType): Request {
+  const json = toJson(desc, message, { registry });
+  return as === "form"
+    ? { as, draft: draftOf(messageShape(desc), json, registry) }
+    : { as, text: JSON.stringify(json, null, 2) };
+}
+
+/** Throws what is wrong with the request, as do the functions below. */
+export function jsonOfRequest(request: Request, { desc, registry }: RequestType): JsonValue {
+  if (request.as === "form") return jsonOf(messageShape(desc), request.draft, registry);
+  return request.text.trim()
+    ? parseExactJson(request.text)
+    : jsonOfRequest(emptyRequest({ desc, registry }), { desc, registry });
+}
+
+export function converted(request: Request, as: Request["as"], type: RequestType): Request {
+  if (request.as === as) return request;
+  const json = jsonOfRequest(request, type);
+  if (as === "json") return { as, text: JSON.stringify(json, null, 2) };
+  return requestOf(fromJson(type.desc, json, type), as, type);
+}
+
+/** In base64. */
+export function encoded(request: Request, type: RequestType): string {
+  const bytes = toBinary(type.desc, fromJson(type.desc, jsonOfRequest(request, type), type));
+  if (bytes.length > largestRequest) throw new Error("The request is larger than 16 MiB.");
+  return base64Encode(bytes);
+}
