@@ -33,6 +33,7 @@ export function dial(endpoint: Endpoint, options: DialOptions): Promise<[ClientH
       clearTimeout(timer);
       unwatch();
       session.off("error", fail).off("close", closed);
+      socket.off("error", fail);
     };
     const fail = (error: Error): void => {
       stopWaiting();
@@ -50,6 +51,8 @@ export function dial(endpoint: Endpoint, options: DialOptions): Promise<[ClientH
     ).unref();
     const unwatch = onAbort(options.signal, () => queueMicrotask(() => fail(options.signal.reason)));
     session.on("error", fail).on("close", closed);
+    // After a TLS alert the session reports nothing until the socket closes, which may be never.
+    socket.on("error", fail);
     session.once("remoteSettings", () => {
       stopWaiting();
       session.on("error", () => {});
