@@ -63,6 +63,15 @@ test("a peer that accepts and stays silent is dropped and dialled again", async 
   );
 });
 
+test("a client can be closed while it connects", async () => {
+  const { port, server } = await tcpServer((socket) => socket.resume());
+  const client = echoClient(port);
+  const call = client.echo.say({});
+  await once(server, "connection");
+  client.close();
+  await expect(call).rejects.toThrow("the client is closed");
+});
+
 test("a call that may have run is not sent twice, unless it is idempotent", async () => {
   let runs = 0;
   const handler = () => {
