@@ -3,7 +3,7 @@ import { pause } from "../core/abort.ts";
 import { fromStatus } from "../core/failure.ts";
 import { StatusCode } from "../core/status.ts";
 import { backoffMs } from "../core/timers.ts";
-import type { Connection, OutboundCall, ReceivedStatus } from "../transport/wire.ts";
+import type { OutboundCall, ReceivedStatus } from "../transport/wire.ts";
 import type { OutgoingCall } from "./outgoing-call.ts";
 import { RequestFeed } from "./request-feed.ts";
 
@@ -33,7 +33,11 @@ export class Exchange {
     const call = this.#call;
     for (;;) {
       call.throwIfCutShort();
-      const wire = this.#wire ?? this.#open(call.remote.caller.channel.pick() ?? (await this.#connect()));
+      const wire = this.#wire ?? this.#open();
+      if (!wire) {
+        await this.#waitForConnection();
+        continue;
+      }
       const response = await wire.read();
       call.throwIfCutShort();
       if (response) {
@@ -58,18 +62,19 @@ export class Exchange {
     this.#wire?.cancel();
   }
 
-  async #connect(): Promise<Connection> {
+  async #waitForConnection(): Promise<void> {
     const { channel, waitMs } = this.#call.remote.caller;
     this.#call.waiting = true;
     try {
-      return await channel.wait(waitMs, this.#call.signal);
+      await channel.wait(waitMs, this.#call.signal);
     } finally {
       this.#call.waiting = false;
     }
   }
 
-  #open(connection: Connection): OutboundCall {
-    this.#call.throwIfCutShort();
+  #open(): OutboundCall | undefined {
+    const connection = this.#call.remote.caller.channel.pick();
+    if (!connection) return undefined;
     this.#wire = this.#call.openOn(connection);
     this.#feed.sendOn(this.#wire);
     return this.#wire;

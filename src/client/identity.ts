@@ -1,4 +1,5 @@
 import { hostname, userInfo } from "node:os";
+import { checkedToken } from "../core/metadata.ts";
 import { ownAddress } from "../core/this-host.ts";
 import { grpckitVersion } from "../files/package.ts";
 import { percentEncode } from "../transport/headers.ts";
@@ -10,9 +11,6 @@ export function identityOf({
   identify = true,
   token,
 }: Pick<RpcClientOptions, "name" | "identify" | "token">): Record<string, string> {
-  if (token && !/^[!-~]([ -~]*[!-~])?$/.test(token)) {
-    throw new TypeError("token must be printable ASCII, with no line break and no space at either end");
-  }
   const host = identify ? hostname().replaceAll(/[^\w.-]/g, "-") : "";
   const entries = Object.entries({
     "user-agent": `grpckit/${grpckitVersion}`,
@@ -20,7 +18,7 @@ export function identityOf({
     user: identify ? percentEncode(userName()) : "",
     host,
     ip: identify ? ownAddress() : "",
-    authorization: token ? `Bearer ${token}` : "",
+    authorization: token?.trim() ? `Bearer ${checkedToken("token", token)}` : "",
   });
   return Object.fromEntries(entries.filter(([, value]) => value !== ""));
 }

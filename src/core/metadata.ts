@@ -95,6 +95,12 @@ export function isReservedKey(key: string): boolean {
   return reservedKeys.has(key);
 }
 
+/** A bearer token without the line break that a file gives it. The error does not show the token. */
+export function checkedToken(name: string, token: string): string {
+  if (/^[ -~]*$/.test(token.trim())) return token.trim();
+  throw new TypeError(`${name} must be one line of printable ASCII`);
+}
+
 function checkedKey(key: string, value: MetadataValue): string {
   const name = key.toLowerCase();
   const problem = problemWith(name, value);

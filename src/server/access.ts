@@ -2,6 +2,7 @@ import { createHash, timingSafeEqual } from "node:crypto";
 import { BlockList, isIP } from "node:net";
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
 import type { ServerCall } from "../core/call.ts";
+import { checkedToken } from "../core/metadata.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import { inProcessAddress } from "../transport/wire.ts";
@@ -30,7 +31,7 @@ export class Access {
 
   /** Takes the values of `rpc-admin-token` and `rpc-admin-allow`. */
   constructor(token: string, allow: string) {
-    this.#tokenDigest = token ? digest(token) : undefined;
+    this.#tokenDigest = token ? digest(checkedToken("rpc-admin-token", token)) : undefined;
     // With a token there may be a sidecar, behind which every caller is local.
     const ranges = allow.trim() || (token ? "none" : "127.0.0.0/8 ::1");
     if (ranges.toLowerCase() === "none") return;

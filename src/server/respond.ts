@@ -37,8 +37,9 @@ export async function respond(call: ServedCall, middleware: Chain, workers: Work
   }
   if (call.interruption) return;
 
-  if (middleware.length > 0) {
+  if (!encoded)
     call.requests = streamsRequests(method) ? (input as AsyncIterable<Message>) : streamOf(input as Message);
+  if (middleware.length > 0) {
     const responses = throughMiddleware<ServerCall>(middleware, call, (passed) =>
       handle(call, passed.requests),
     );

@@ -172,7 +172,13 @@ export class ServedCall extends CallState implements ServerCall {
       logger.error(`${this.wire.path} failed for ${this.caller}`, thrown);
     if (this.ended) return;
     const { failure, stack } = disclose(thrown, this.trusted, this.#host.mask);
-    this.#sendFailure(failure, stack);
+    try {
+      this.#sendFailure(failure, stack);
+    } catch (cause) {
+      // Such as details that are not packed messages.
+      logger.error(`cannot send the failure of ${this.wire.path}`, cause);
+      if (!this.ended) this.#sendFailure(new RpcException("the call failed", failure.rc), "");
+    }
   }
 
   protected interrupt(reason: RpcException): void {

@@ -11,6 +11,8 @@ export const prefixSize = 5;
 /** Unread bytes at which the sender is made to wait. */
 const readAhead = 64 * 1024;
 
+const nothing = Buffer.alloc(0);
+
 /** What the owner of a reader is told. */
 export interface FrameEvents {
   /** Every message has reached the inbox. */
@@ -26,7 +28,8 @@ export class FrameReader {
   readonly #source: Readable;
   readonly #limit: SizeLimit;
   readonly #events: FrameEvents;
-  #chunks: Buffer[] = [];
+  /** Its first `#buffered` bytes are not yet a whole message. */
+  #pending: Buffer = nothing;
   #buffered = 0;
   #needed = prefixSize;
   #unread = 0;
@@ -59,15 +62,27 @@ export class FrameReader {
   /** Throws away whatever else arrives. */
   stop(): void {
     this.#state = "stopped";
-    this.#chunks = [];
+    this.#pending = nothing;
     this.#source.resume();
   }
 
   #receive(chunk: Buffer): void {
     if (this.#state === "stopped") return;
-    this.#chunks.push(chunk);
+    if (this.#buffered === 0) this.#pending = chunk;
+    else this.#append(chunk);
     this.#buffered += chunk.length;
     this.#split();
+  }
+
+  /** Memory follows the bytes that have arrived: not the length announced, nor the number of frames. */
+  #append(chunk: Buffer): void {
+    const size = this.#buffered + chunk.length;
+    if (size > this.#pending.length) {
+      const larger = Buffer.allocUnsafe(Math.max(size, Math.min(4 * size, this.#needed)));
+      this.#pending.copy(larger, 0, 0, this.#buffered);
+      this.#pending = larger;
+    }
+    chunk.copy(this.#pending, this.#buffered);
   }
 
   #split(): void {
@@ -84,7 +99,8 @@ export class FrameReader {
   }
 
   #splitBuffered(): void {
-    const data = this.#chunks.length === 1 ? (this.#chunks[0] as Buffer) : Buffer.concat(this.#chunks);
+    const data =
+      this.#pending.length > this.#buffered ? this.#pending.subarray(0, this.#buffered) : this.#pending;
     let start = 0;
     this.#needed = prefixSize;
     while (this.#state === "reading" && data.length - start >= prefixSize) {
@@ -101,7 +117,7 @@ export class FrameReader {
       start = end;
     }
     this.#buffered = Math.max(data.length - start, 0);
-    this.#chunks = this.#buffered > 0 ? [data.subarray(start)] : [];
+    this.#pending = this.#buffered > 0 ? data.subarray(start) : nothing;
   }
 
   #deliver(message: Uint8Array): void {

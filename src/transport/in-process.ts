@@ -23,7 +23,7 @@ const burst = 64;
 
 export function inProcessChannel(onCall: (call: InboundCall) => void): Channel {
   const connection: Connection = { remote: undefined, open: (start) => openPair(start, onCall) };
-  return { pick: () => connection, wait: async () => connection, close: () => {} };
+  return { pick: () => connection, wait: async () => {}, close: () => {} };
 }
 
 /** One direction of a call. */

@@ -33,7 +33,8 @@ export class Listener {
   readonly #options: ListenerOptions;
   readonly #http2: Http2Server | Http2SecureServer;
   readonly #pemFiles: PemFiles | undefined;
-  readonly #sockets = new Set<Socket>();
+  /** By their two ends, as a session does not give its socket away. */
+  readonly #sockets = new Map<string, Socket>();
   readonly #sessions = new Set<ServerHttp2Session>();
   #certificates: Certificates | undefined;
   #servers: Server[] = [];
@@ -97,13 +98,19 @@ export class Listener {
     if (this.#openCalls > 0) await within(limitMs, idle.promise);
     // Closing ahead of the client could reset the connection under responses that it has not read.
     await within(1000, this.#closed as Promise<unknown>);
-    for (const socket of this.#sockets) socket.destroy();
+    for (const socket of this.#sockets.values()) socket.destroy();
     await this.#closed;
   }
 
   #accept(socket: Socket): void {
-    this.#sockets.add(socket);
-    socket.on("close", () => this.#sockets.delete(socket));
+    const ends = endsOf(socket);
+    // A connection that was reset before it was accepted has no far end.
+    if (socket.remotePort === undefined) {
+      socket.destroy();
+      return;
+    }
+    this.#sockets.set(ends, socket);
+    socket.on("close", () => this.#sockets.get(ends) === socket && this.#sockets.delete(ends));
     tuneSocket(socket);
     const certificates = this.#pemFiles?.latest();
     if (certificates && certificates !== this.#certificates) {
@@ -116,7 +123,9 @@ export class Listener {
   #serve(session: ServerHttp2Session): void {
     this.#sessions.add(session);
     session.on("close", () => this.#sessions.delete(session));
+    const socket = this.#sockets.get(endsOf(session.socket));
     serveConnection(session, {
+      drop: () => socket?.destroy(),
       limit: this.#options.limit,
       onCall: (call) => {
         this.#openCalls++;
@@ -128,4 +137,8 @@ export class Listener {
     });
     if (this.#closed) session.close();
   }
+}
+
+function endsOf({ localAddress, remoteAddress, remotePort }: Socket): string {
+  return `${localAddress} ${remoteAddress} ${remotePort}`;
 }

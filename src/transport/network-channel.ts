@@ -63,7 +63,7 @@ export class NetworkChannel implements Channel {
     return undefined;
   }
 
-  wait(limitMs: number, signal: AbortSignal): Promise<Connection> {
+  wait(limitMs: number, signal: AbortSignal): Promise<void> {
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       const sinceMs = performance.now();
@@ -75,8 +75,7 @@ export class NetworkChannel implements Channel {
       };
       const giveUp = (): void => settle(() => reject(this.#unreachable(performance.now() - sinceMs)));
       const check = (): void => {
-        const connection = this.pick();
-        if (connection) settle(() => resolve(connection));
+        if (this.pick()) settle(resolve);
         else if (this.#closed || this.#isHopeless(sinceMs, limitMs === 0)) giveUp();
       };
       const stopTimer = after(limitMs || Infinity, giveUp);

@@ -19,6 +19,8 @@ export interface ConnectionOwner {
   onCall(call: InboundCall): void;
   /** The last byte of a call has left, or will never. */
   onCallClosed(): void;
+  /** Destroys the socket. The session alone would wait for a peer that is not reading. */
+  drop(): void;
 }
 
 /** Turns the streams of an accepted connection into calls. */
@@ -47,7 +49,7 @@ export function serveConnection(session: ServerHttp2Session, owner: ConnectionOw
     },
   );
 
-  const drop = (): void => session.destroy();
+  const { drop } = owner;
   const handshake = setTimeout(drop, handshakeTimeoutMs).unref();
   session.once("close", () => clearTimeout(handshake));
   session.once("remoteSettings", () => {

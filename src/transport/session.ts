@@ -46,11 +46,18 @@ export class ResetBudget {
   }
 }
 
-/** Resolves once the peer has answered a ping, or the connection has closed. */
+/** Resolves once the peer has answered, or the connection has closed. */
 export function roundTrip(session: Http2Session): Promise<void> {
   return new Promise((resolve) => {
-    if (session.destroyed) resolve();
-    else session.ping(() => resolve());
+    if (session.destroyed) return resolve();
+    const done = (): void => {
+      session.off("close", done);
+      resolve();
+    };
+    session.on("close", done);
+    // Node sends no ping after a GOAWAY, though calls go on. Settings are acknowledged all the same.
+    if (session.closed) session.settings({}, done);
+    else session.ping(done);
   });
 }
 

@@ -70,8 +70,8 @@ export interface Connection {
 export interface Channel {
   /** A connection if there is one. Starts connecting otherwise. */
   pick(): Connection | undefined;
-  /** Waits for a connection. With a limit of 0, waits for the outcome of one attempt. */
-  wait(limitMs: number, signal: AbortSignal): Promise<Connection>;
+  /** Waits until there is one to pick. With a limit of 0, waits for the outcome of one attempt. */
+  wait(limitMs: number, signal: AbortSignal): Promise<void>;
   /** Fails what is waiting; calls that are open run to their end. */
   close(): void;
 }

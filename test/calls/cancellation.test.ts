@@ -1,4 +1,5 @@
-import { getEventListeners } from "node:events";
+import { getEventListeners, once } from "node:events";
+import { constants } from "node:http2";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as grpc from "@grpc/grpc-js";
 import { expect, onTestFinished, test } from "vitest";
@@ -15,7 +16,7 @@ import {
   startEcho,
   until,
 } from "../support/echo.ts";
-import { rawServer } from "../support/raw-http2.ts";
+import { rawServer, rawSession, rawStream } from "../support/raw-http2.ts";
 
 /** A handler that waits for its signal, and tells when it has started and why it was stopped. */
 function waiter() {
@@ -142,6 +143,22 @@ test("a cancelled upload never looks complete, from our client or from grpc-js",
   await until(() => state.endings).toEqual(Array(40).fill("cancelled"));
   await new Promise((done) => openForeign(done).end({ text: "whole" }));
   expect(state.endings.at(-1)).toBe("complete");
+});
+
+test("nor does one on a connection that is being retired", async () => {
+  const { state, upload } = uploads();
+  await using rig = await startEcho({ upload });
+  const session = rawSession(rig.server.port);
+  const streams = Array.from({ length: 20 }, () =>
+    rawStream(session, "/test.Echo/Upload", { "user-agent": "grpc-node-js/1" }),
+  );
+  await until(() => rig.server.pendingCalls.length).toBe(20);
+  session.close();
+  await once(session, "goaway");
+  streams.pop().resume().end();
+  await until(() => state.endings).toEqual(["complete"]);
+  for (const stream of streams) stream.close(constants.NGHTTP2_CANCEL);
+  await until(() => state.endings).toEqual(["complete", ...Array(19).fill("cancelled")]);
 });
 
 async function* oneThenSilence() {

@@ -108,6 +108,7 @@ describe.each(["echo", "results"])("a failure of %s", (name) => {
       revoked.proxy,
       hostile,
       new RpcException("zero", 0),
+      new RpcException("odd", 1, { details: [{ value: 1 }] }),
     ];
     await using rig = await startEcho({
       say({ count }) {

@@ -163,7 +163,7 @@ test("wrong client options are refused by name", () => {
   expect(create({ host: "localhost:80" })).toThrow(/neither a name nor an IP address/);
   expect(create({ addresses: ["::1:80"] })).toThrow(/\[::1\]:port/);
   expect(create({ timeoutMs: -1 })).toThrow(/timeoutMs/);
-  expect(create({ token: "secret\n" })).toThrow(/^token must be/);
+  expect(create({ token: "sec\nret" })).toThrow(/^token must be/);
   expect(create({ services: { echo: undefined } })).toThrow(/services.echo is not a service/);
   expect(create({ services: { close: Echo } })).toThrow(/cannot be named/);
 });

@@ -39,6 +39,7 @@ test.each([
   [{}, { token: "anything" }, true],
   [{ "rpc-admin-token": token }, {}, false],
   [{ "rpc-admin-token": token }, { token }, true],
+  [{ "rpc-admin-token": `${token}\r\n` }, { token: `${token}\n` }, true],
   [{ "rpc-admin-token": token }, { token: token.slice(0, -1) }, false],
   [{ "rpc-admin-token": token, "rpc-admin-allow": "127.0.0.1" }, {}, true],
   [{ "rpc-admin-allow": "127.0.0.2/31, ::1" }, {}, false],

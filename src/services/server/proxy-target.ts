@@ -33,7 +33,7 @@ export class ProxyTarget implements Channel {
     return this.#current?.channel.pick();
   }
 
-  async wait(limitMs: number, signal: AbortSignal): Promise<Connection> {
+  async wait(limitMs: number, signal: AbortSignal): Promise<void> {
     const untilMs = performance.now() + limitMs;
     for (;;) {
       signal.throwIfAborted();
