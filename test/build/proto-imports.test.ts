@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { promisify } from "node:util";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { proto, repository, userProject } from "../support/user-project.ts";
 
 /** An entry point as users get it, by its name in package.json. */
@@ -85,6 +85,35 @@ describe.each(Object.keys(bundlers))("%s", (name) => {
       "lib.proto:2:9",
     );
   });
+});
+
+test("a watching webpack recovers when the import that broke a schema is mended", async () => {
+  const user = userProject({
+    "main.js": 'export * from "./a.proto";',
+    "a.proto": proto("message A { Lib lib = 1; }", "lib.proto"),
+    "lib.proto": proto("message {"),
+  });
+  const { default: webpack } = await import("webpack");
+  const config = {
+    mode: "none",
+    context: user.folder,
+    entry: "./main.js",
+    plugins: [published("webpack")()],
+  };
+  let outcome = "";
+  const watching = webpack(config).watch({ aggregateTimeout: 1, ignored: /node_modules/ }, (_, stats) => {
+    outcome = stats.hasErrors() ? stats.toString("errors-only") : "built";
+  });
+  onTestFinished(() => promisify(watching.close).call(watching));
+  for (const [seen, next] of [
+    ["lib.proto:2:9", "message Lib {}"],
+    ["built", "message Renamed {}"],
+    ['"Lib" is not defined', "message Lib { bool back = 1; }"],
+  ]) {
+    await vi.waitFor(() => expect(outcome).toContain(seen), 20_000);
+    user.write("lib.proto", proto(next));
+  }
+  await vi.waitFor(() => expect(outcome).toBe("built"), 20_000);
 });
 
 test("Vite's development server serves a schema, and its next version", async () => {

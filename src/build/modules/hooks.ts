@@ -24,7 +24,7 @@ function createLoadHook(): LoadHook {
     const code: typeof import("./proto-modules.ts") = createRequire(import.meta.url)("./proto-modules.js");
     modules ??= new code.ProtoModules({}, (path) => pathToFileURL(path).href);
     const depth = new URL(url).searchParams.get("depth");
-    const { code: source } = modules.load(fileURLToPath(url), depth === null ? undefined : Number(depth));
+    const source = modules.load(fileURLToPath(url), depth === null ? undefined : Number(depth));
     return { format: "module", source, shortCircuit: true };
   };
 }

@@ -2,6 +2,7 @@ import { realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { packageRoot } from "../../files/package.ts";
 import { generateTypeScript } from "../../generate/typescript/index.ts";
+import { SchemaError } from "../../schema/schema-error.ts";
 import { linkRoots } from "../link-roots.ts";
 import { contentOf, digestOf } from "../output/digest.ts";
 import { ancestors } from "../paths.ts";
@@ -13,16 +14,11 @@ import { compileFileSync } from "../sources.ts";
 import { moduleParameters } from "../targets/typescript.ts";
 import type { ProtoPluginOptions } from "./options.ts";
 
-/** The JavaScript of a `.proto` file, and the files to watch for it. */
-export interface ProtoModule {
-  code: string;
-  sources: string[];
-}
-
 /** How an importer names a file: Node takes URLs, bundlers take paths. */
 export type Specify = (path: string, importer: string) => string;
 
-interface Generated extends ProtoModule {
+interface Generated {
+  code: string;
   /** Of the schema's own text when the code was generated. */
   digest: string;
 }
@@ -39,29 +35,46 @@ export class ProtoModules {
   readonly #specify: Specify;
   /** One run of protoc gives a file and all its imports, which are asked for next. */
   readonly #generated = new Map<string, Generated>();
+  /** Of each file, all that was read when it last compiled. */
+  readonly #sources = new Map<string, string[]>();
 
   constructor(options: ProtoPluginOptions, specify: Specify) {
     this.#options = options;
     this.#specify = specify;
   }
 
-  /** The module of a file, or of `FILE?depth=N`. Throws a `SchemaError`. */
-  load(path: string, depth: number | undefined): ProtoModule {
-    if (depth === undefined) {
-      const named = this.#generate(path, []);
-      const specifier = `${this.#specify(realpathSync(path), path)}?depth=${named.depth}`;
-      return { code: `export * from ${JSON.stringify(specifier)};\n`, sources: named.sources };
+  /**
+   * The code of a file, or of `FILE?depth=N`. Throws a `SchemaError`. Either way, `watch` is given every
+   * file whose change calls for another try.
+   */
+  load(path: string, depth: number | undefined, watch: (source: string) => void = () => {}): string {
+    try {
+      return depth === undefined ? this.#reexport(path) : this.#named(path, depth);
+    } catch (error) {
+      if (error instanceof SchemaError) for (const problem of error.problems) watch(problem.path ?? path);
+      throw error;
+    } finally {
+      for (const source of this.#sources.get(realpathSync(path)) ?? [path]) watch(source);
     }
+  }
+
+  #reexport(path: string): string {
+    const specifier = `${this.#specify(realpathSync(path), path)}?depth=${this.#generate(path, [])}`;
+    return `export * from ${JSON.stringify(specifier)};\n`;
+  }
+
+  #named(path: string, depth: number): string {
     const key = `${realpathSync(path)}?depth=${depth}`;
     if (this.#generated.get(key)?.digest !== digestAt(path)) {
       this.#generate(path, ancestors(path).slice(depth, depth + 1));
     }
     const generated = this.#generated.get(key);
     if (!generated) throw new Error(`${path} has no import name of ${depth} parts`);
-    return generated;
+    return generated.code;
   }
 
-  #generate(entry: string, firstFolders: string[]): { depth: number; sources: string[] } {
+  /** Gives the depth of the entry's import name. */
+  #generate(entry: string, firstFolders: string[]): number {
     const { includeDirs = [], config = findSettingsFile(dirname(entry))?.path } = this.#options;
     const project = resolveProject({ config, includeDirs: [...firstFolders, ...includeDirs] });
     const imported = project.importSitePackages ? sitePackages(project) : [];
@@ -80,13 +93,10 @@ export class ProtoModules {
     const sources = [...compiled.sources.values(), ...(project.settingsFile ? [project.settingsFile] : [])];
     for (const { schema, content } of modules) {
       const path = pathOf(schema);
-      this.#generated.set(`${path}?depth=${depthOf(schema)}`, {
-        code: content,
-        sources,
-        digest: digestAt(path),
-      });
+      this.#generated.set(`${path}?depth=${depthOf(schema)}`, { code: content, digest: digestAt(path) });
+      this.#sources.set(path, sources);
     }
-    return { depth: depthOf(compiled.roots[0] ?? ""), sources };
+    return depthOf(compiled.roots[0] ?? "");
   }
 
   /** A schema may lie where no package is installed, as in a monorepo's shared folder. It then gets our own. */

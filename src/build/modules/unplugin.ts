@@ -24,11 +24,9 @@ export const protoPlugin: UnpluginInstance<ProtoPluginOptions | undefined, false
         handler(id) {
           const depth = protoId.exec(id)?.[1];
           const path = resolve(id.replace(protoId, ".proto"));
-          // First, so that a schema with an error is still watched.
-          this.addWatchFile(path);
-          const { code, sources } = modules.load(path, depth === undefined ? undefined : Number(depth));
-          for (const source of sources) this.addWatchFile(source);
-          return code;
+          return modules.load(path, depth === undefined ? undefined : Number(depth), (source) =>
+            this.addWatchFile(source),
+          );
         },
       },
       rollup: {
