@@ -1,0 +1,3 @@
+import { RpcCliParser } from "grpckit";
+
+console.log(new RpcCliParser("A shop").parse().port);
