@@ -26,7 +26,7 @@ export function order(int64: (value: number) => unknown): Record<string, unknown
       weight: 0.1 + index / 4,
       tags: ["new", "sale"],
     })),
-    labels: { channel: "web", region: "eu-west", tier: "gold" },
+    labels: { region: "eu-west", channel: "web", tier: "gold" },
     signature: Buffer.alloc(32, 7),
   };
 }

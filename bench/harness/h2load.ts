@@ -48,7 +48,6 @@ export async function loaded(lab: Lab, server: Server, call: Call): Promise<Cont
     rate = await send(Math.max(call.inFlight, Math.round((rate * durationMs) / 1000)));
     return rate * call.replyCount;
   };
-  for (const until = performance.now() + lab.warmUpMs; performance.now() < until; )
-    await run(lab.warmUpMs / 4);
+  await lab.warmUp(run);
   return () => run(lab.roundMs);
 }

@@ -17,7 +17,6 @@ export interface Server {
 /** The processes and files of one row, and how long it measures. */
 export class Lab implements AsyncDisposable {
   readonly quick: boolean;
-  readonly warmUpMs: number;
   readonly roundMs: number;
   readonly rounds: number;
   /** For work whose one round takes seconds. */
@@ -28,7 +27,6 @@ export class Lab implements AsyncDisposable {
 
   constructor(quick: boolean, profiles: string | undefined) {
     this.quick = quick;
-    this.warmUpMs = quick ? 1000 : 2000;
     this.roundMs = quick ? 300 : 1000;
     this.rounds = quick ? 2 : 5;
     this.longRounds = quick ? 1 : 3;
@@ -36,6 +34,19 @@ export class Lab implements AsyncDisposable {
     // Inside the project, programs find its packages; and /tmp may be memory, where nothing is durable.
     mkdirSync(".tools", { recursive: true });
     this.#scratch = mkdtempSync(resolve(".tools/bench-"));
+  }
+
+  /**
+   * Repeats work that gives its replies a second. On one core, V8 needs about 20,000 calls to finish
+   * optimising, however long they take. The limit on time is for Python, which has no such need.
+   */
+  async warmUp(run: (durationMs: number) => Promise<number>): Promise<void> {
+    const [replies, limitMs] = this.quick ? [15_000, 3000] : [30_000, 6000];
+    const until = performance.now() + limitMs;
+    for (let done = 0, runs = 0; runs < 3 || (done < replies && performance.now() < until); runs++) {
+      const startedMs = performance.now();
+      done += ((await run(400)) * (performance.now() - startedMs)) / 1000;
+    }
   }
 
   /** A new, empty folder. */

@@ -14,7 +14,7 @@ export async function* client(lab: Lab): AsyncIterable<Comparison> {
   const ours = await lab.node("grpckit-client", "measured", server);
   const theirs = await lab.node("nice-grpc-client", "measured", server);
   for (const { command, work, unit } of kinds) {
-    for (const program of [ours, theirs]) await program.ask(command, lab.warmUpMs);
+    for (const program of [ours, theirs]) await lab.warmUp((ms) => program.ask(command, ms));
     const rates = await interleave(lab.rounds, {
       ours: () => ours.ask<number>(command, lab.roundMs),
       theirs: () => theirs.ask<number>(command, lab.roundMs),
