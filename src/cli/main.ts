@@ -35,7 +35,7 @@ async function report(error: unknown): Promise<number> {
 
 // A reader that has seen enough, such as `head`, is no failure.
 process.stdout.on("error", async (error: NodeJS.ErrnoException) => {
-  process.exit(error.code === "EPIPE" ? 0 : await report(error));
+  process.exit(error.code === "EPIPE" ? process.exitCode : await report(error));
 });
 process.stderr.on("error", () => {});
 

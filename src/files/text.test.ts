@@ -34,7 +34,8 @@ test("Windows-1252 is read, also as one line among UTF-8 ones", () => {
 
 test.each([
   ["Windows-1251", "\xcf\xf0\xe8\xe2\xe5\xf2", 1],
-  ["Shift-JIS", "\x93\xfa\x96\x7b\x8c\xea\x81\x42", 7],
+  ["Shift-JIS", "\x83\x65\x81\x42", 3],
+  ["one sign of GBK", "a \xd6\xd0", 3],
   ["code page 850", "caf\x82", 3],
   ["Mac Roman", "caf\x8e", 3],
   ["UTF-8 with a stray legacy byte", "\xeb caf\xc3\xa9", 6],

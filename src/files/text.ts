@@ -80,12 +80,20 @@ function fromUtf32(bytes: Buffer): string {
 /** Bytes 0x80 to 0x9F. Node 20's own decoder for Windows-1252 reads them as Latin-1. */
 const windows1252 = "€\ufffd‚ƒ„…†‡ˆ‰Š‹Œ\ufffdŽ\ufffd\ufffd‘’“”•–—˜™š›œ\ufffdžŸ";
 
-/**
- * What Western text never holds, but other code pages do when read as Windows-1252: an unassigned
- * byte, a long run of accented letters, or a symbol or a rare capital within a word.
- */
-const notWestern =
-  /\ufffd|[^\0-\x7f\xa0«»“”„‘’…–—•]{4}|[A-Za-z][‚ƒ†‡ˆ‰˜¤¦¨¬¯¸]|[a-z][ŠŒŽŸ]|[a-z][„£¥±³¹¼¾¿][a-z]/;
+const accented = "[^\\0-\\x7f\\xa0«»“”„‘’…–—•]";
+
+/** What Western text hardly ever holds, but other code pages do when they are read as Windows-1252. */
+const notWestern = new RegExp(
+  [
+    // An unassigned byte.
+    "\ufffd",
+    // A long run of accented letters, or a word of nothing else.
+    `${accented}{4}`,
+    `(?<![A-Za-z\\d\\x80-\\uffff])${accented}{2,3}(?![A-Za-z\\d\\x80-\\uffff])`,
+    // A symbol or a rare capital within a word.
+    "[A-Za-z][‚ƒ†‡ˆ‰˜¤¦¨¬¯¸]|[a-z][ŠŒŽŸ]|[a-z][„£¥±³¹¼¾¿][a-z]",
+  ].join("|"),
+);
 
 /** An accented letter in UTF-8, as Windows-1252 shows it: the line mixes the two. */
 const utf8WithinWord = /(?<=[a-z])Ã[\xa0-\xbf]|Ã[\xa0-\xbf](?=[a-z])/;

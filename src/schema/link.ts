@@ -42,6 +42,11 @@ export function linkFiles(files: readonly wkt.FileDescriptorProto[], options: Re
       const problem = `${chain.at(-1)} imports "${name}", which the descriptor set does not hold`;
       throw new SchemaError(`${problem}. Write the set with protoc --include_imports.`);
     }
+    if (!/^[\w.]*$/.test(file.package)) {
+      throw new SchemaError(
+        `the descriptors are not valid: ${JSON.stringify(file.package)} is not a package name`,
+      );
+    }
     for (const dependency of file.dependency) visit(dependency, [...chain, name]);
     ordered.set(name, file);
   };

@@ -22,8 +22,9 @@ const literal = String.raw`"[^"\\\n]*(?:\\.[^"\\\n]*)*"|'[^'\\\n]*(?:\\.[^'\\\n]
 
 /** Finds a file's imports and package. Anything malformed is passed over, for protoc to report. */
 export function scanProto(text: string, maxDepth: number): Outline {
+  // A string that is never closed is passed over whole, or each quote in it would start the search again.
   const landmarks = new RegExp(
-    String.raw`${commentLines}|${comment}|${literal}|[{}<>]|(?<![\w.])(?:import|package)\b`,
+    String.raw`${commentLines}|${comment}|${literal}|["'].*|[{}<>]|(?<![\w.])(?:import|package)\b`,
     "g",
   );
   const imports: ImportStatement[] = [];

@@ -82,7 +82,7 @@ test("health tells by its exit code, and can watch", async () => {
 
 test("shutdown needs the token of a server that has one, and events need to be on", async () => {
   await using rig = await startTestServer({ services: [], cliConfig: { "rpc-admin-token": "s3cret" } });
-  const shutdown = ["shutdown", rig.address, "--linger", "0"];
+  const shutdown = ["shutdown", rig.address];
   expect(await grpckit(shutdown)).toMatchObject({
     code: 1,
     stderr: expect.stringContaining("PERMISSION_DENIED"),

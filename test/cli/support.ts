@@ -6,10 +6,15 @@ import { expect, onTestFinished } from "vitest";
 export const main = join(import.meta.dirname, "../../dist/cli/main.js");
 export const shopProto = join(import.meta.dirname, "../cases/schema/shop.proto");
 
+const cache = join(import.meta.dirname, "../../node_modules/.cache/grpckit");
+
 /** Starts a Node program that is ended with the test. Its stdin stays open, as under a careless parent. */
 export function startNode(args, { cwd = undefined, env = {} } = {}) {
   const inherited = Object.entries(process.env).filter(([name]) => !/^(RPC_|NODE_TEST|NODE_PATH)/.test(name));
-  const child = spawn(process.execPath, args, { cwd, env: { ...Object.fromEntries(inherited), ...env } });
+  const child = spawn(process.execPath, args, {
+    cwd,
+    env: { ...Object.fromEntries(inherited), GRPCKIT_CACHE_DIR: cache, ...env },
+  });
   const output = { stdout: "", stderr: "" };
   const written = new EventEmitter();
   for (const name of ["stdout", "stderr"]) {

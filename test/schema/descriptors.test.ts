@@ -50,11 +50,12 @@ test("a descriptor set loads from a path, bytes or a message, in any order, and 
   }
 });
 
-test("a descriptor set that is incomplete, circular or too large says so", () => {
+test("a descriptor set that is incomplete, circular, invalid or too large says so", () => {
   const set = (...file) => ({ $typeName: FileDescriptorSetSchema.typeName, file });
   const file = (name, ...dependency) => ({ ...schema.files[1].proto, name, dependency });
   expect(() => load(set(file("a", "b")))).toThrow(/a imports "b".*--include_imports/);
   expect(() => load(set(file("a", "b"), file("b", "a")))).toThrow("files import each other: a -> b -> a");
+  expect(() => load(set({ ...file("a"), package: "a;\nb" }))).toThrow("is not a package name");
   expect(() => load(set(file("a")), { maxBytes: 10 })).toThrow("maxBytes is 10");
 });
 

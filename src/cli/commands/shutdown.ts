@@ -4,12 +4,12 @@ import { durationMs } from "../connection.ts";
 
 export function register(program: Command): void {
   const command = operatingCommand(program, "shutdown", "stop a server gracefully");
-  const help = "how long its process stays afterwards (default: its rpc-shutdown-timeout)";
-  command.option("--linger <duration>", help, durationMs);
+  const help = "keep its process for this long afterwards, or for its rpc-shutdown-timeout";
+  command.option("--linger [duration]", help, durationMs);
   withExamples(
     command,
-    "grpckit shutdown localhost:54321 --linger 0",
-    "grpckit shutdown 54321 --token-file token",
+    "grpckit shutdown localhost:54321",
+    "grpckit shutdown 54321 --linger 10s --token-file token",
   );
   command.action(async () => {
     const { shutDown } = await import("../operate/server.ts");

@@ -22,9 +22,9 @@ export function showInfo(command: Command, names: string[]): Promise<void> {
   });
 }
 
-/** Asks a server to stop. Its process stays for `lingerMs`; `undefined` leaves that to its own setting. */
-export function shutDown(command: Command, lingerMs: number | undefined): Promise<void> {
-  const timeout = lingerMs === undefined ? 0 : Math.ceil(lingerMs / 1000) || -1;
+/** Asks a server to stop. Its process then stays for `lingerMs`; `true` leaves that to its own setting. */
+export function shutDown(command: Command, lingerMs: number | true = 0): Promise<void> {
+  const timeout = lingerMs === true ? 0 : Math.ceil(lingerMs / 1000) || -1;
   return operate(command, { needs: "srv" }, async ({ client, call, flags }) => {
     await client.srv.shutdown({ timeout }, call);
     if (flags.json) await printJson({ stopping: true });

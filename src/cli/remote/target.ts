@@ -23,6 +23,8 @@ export class Target {
   readonly #command: Command;
   readonly #flags: RemoteFlags & SchemaFlags;
   readonly #signal: AbortSignal;
+  /** Kept, since a token file may be a pipe that can be read only once. */
+  #connection: ConnectionOptions | undefined;
 
   constructor(address: string | undefined, command: Command, signal: AbortSignal) {
     this.#address = address;
@@ -35,7 +37,8 @@ export class Target {
   /** The server may be anyone's, so it is not told the user's name or address. */
   get connection(): ConnectionOptions {
     if (this.#address === undefined) throw new UsageError("give a server's address, or --proto");
-    return { ...connectionOf(this.#address, this.#command), identify: false };
+    this.#connection ??= { ...connectionOf(this.#address, this.#command), identify: false };
+    return this.#connection;
   }
 
   /** From `--proto`, or else by reflection, asking also for these symbols. */
