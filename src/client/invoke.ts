@@ -125,12 +125,10 @@ function decode(call: OutgoingCall, bytes: Uint8Array): Message {
     throw RpcException.status(code, `${path} ran, but its response cannot be read: ${problem}`, { cause });
   }
   if (caller.logger?.isEnabled("DEBUG")) caller.logger.debug(`${path} << ${traceText(method, response)}`);
-  if (
-    resultField &&
-    isFailureResult(resultCodeOf(response)) &&
-    (options.throwOnError ?? caller.throwOnError)
-  ) {
-    throw Object.assign(fromResultResponse(resultField, response), { trailers: call.trailers });
+  if (resultField && isFailureResult(resultCodeOf(response))) {
+    const failure = Object.assign(fromResultResponse(resultField, response), { trailers: call.trailers });
+    if (options.throwOnError ?? caller.throwOnError) throw failure;
+    call.returnedFailure = failure;
   }
   return response;
 }

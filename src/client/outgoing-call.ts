@@ -20,6 +20,8 @@ export class OutgoingCall extends CallState implements ClientCall {
   requests!: AsyncIterable<Message>;
   /** What the application's own code threw inside the call. It is thrown back as it is. */
   ownError: { readonly thrown: unknown } | undefined;
+  /** A failing `Result` that was returned instead of thrown. It still counts as a failure. */
+  returnedFailure: RpcException | undefined;
   /** Whether the call is waiting for a connection. */
   waiting = false;
   #metadata: Metadata | undefined;
@@ -100,7 +102,7 @@ export class OutgoingCall extends CallState implements ClientCall {
     const { caller, path } = this.remote;
     caller.remove(this);
     for (const release of this.#releases) release();
-    this.#observation?.end(failure);
+    this.#observation?.end(this.returnedFailure ?? failure);
     if (failure && caller.logger?.isEnabled("DEBUG"))
       caller.logger.debug(`${path} failed: ${failure.message}`);
   }

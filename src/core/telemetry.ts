@@ -5,6 +5,7 @@ import {
   type Context,
   context,
   createNoopMeter,
+  diag,
   type Histogram,
   type MeterProvider,
   metrics,
@@ -20,6 +21,7 @@ import {
   trace,
 } from "@opentelemetry/api";
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
+import type { Peer } from "./call.ts";
 import type { Metadata } from "./metadata.ts";
 import type { RpcException } from "./rpc-exception.ts";
 import { StatusCode } from "./status.ts";
@@ -42,9 +44,25 @@ const reader: TextMapGetter<Metadata> = {
   get: (metadata, key) => (metadata.has(key) ? metadata.getAll(key).join(",") : undefined),
   keys: (metadata) => Array.from(metadata, ([key]) => key),
 };
-const writer: TextMapSetter<Metadata> = { set: (metadata, key, value) => void metadata.set(key, value) };
+const writer: TextMapSetter<Metadata> = {
+  set(metadata, key, value) {
+    try {
+      metadata.set(key, value);
+    } catch (error) {
+      // Baggage that gRPC cannot carry is no reason to fail the call.
+      diag.warn(`grpckit does not propagate ${key}`, error);
+    }
+  },
+};
 
 type Side = "client" | "server";
+
+/** What is read of a call. A server also knows its path and its peer. */
+interface Observed {
+  readonly metadata: Metadata;
+  readonly path?: string;
+  readonly peer?: Peer;
+}
 
 /** One call's span and timing. */
 export interface Observation {
@@ -59,11 +77,7 @@ export interface Observation {
  * Starts observing a call, and moves its trace context through the metadata. Gives nothing, at the cost of
  * two look-ups, until the application has installed an SDK. A method that the server lacks is `undefined`.
  */
-export function observe(
-  side: Side,
-  method: DescMethod | undefined,
-  call: { readonly metadata: Metadata },
-): Observation | undefined {
+export function observe(side: Side, method: DescMethod | undefined, call: Observed): Observation | undefined {
   const tracer = installedTracer();
   const duration = durationsOf(metrics.getMeterProvider())?.[side];
   if (!tracer && !duration) return undefined;
@@ -73,7 +87,8 @@ export function observe(
   const parent =
     side === "server" ? propagation.extract(ROOT_CONTEXT, call.metadata, reader) : context.active();
   const kind = side === "server" ? SpanKind.SERVER : SpanKind.CLIENT;
-  const span = tracer?.startSpan(name, { kind, attributes }, parent);
+  const details = { ...attributes, ...spanOnly(method, call) };
+  const span = tracer?.startSpan(method ? name : "grpc", { kind, attributes: details }, parent);
   const own = span ? trace.setSpan(parent, span) : parent;
   if (side === "client") propagation.inject(own, call.metadata, writer);
   const startedMs = performance.now();
@@ -93,9 +108,17 @@ export function during<T>(observation: Observation | undefined, work: () => T): 
   return observation ? context.with(observation.context, work) : work();
 }
 
+/** What a caller chooses freely, and so would give the metrics series without end. */
+function spanOnly(method: DescMethod | undefined, { path, peer }: Observed): Attributes {
+  return {
+    ...(!method && { "rpc.method_original": path?.slice(1, 257) }),
+    ...(peer?.port && { "network.peer.address": peer.address, "network.peer.port": peer.port }),
+  };
+}
+
 function outcome(side: Side, failure: RpcException | undefined): Attributes {
   const status = StatusCode[failure?.code ?? StatusCode.OK];
-  const attributes: Attributes = { "rpc.response.status_code": status };
+  const attributes: Attributes = { "rpc.status_code": status };
   if (failure && failure.rc !== ResultCode.ERROR_RPC) attributes["grpckit.result_code"] = failure.rc;
   if (failure && (side === "client" || serverFaults.has(failure.code))) attributes["error.type"] = status;
   return attributes;
