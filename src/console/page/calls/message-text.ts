@@ -3,6 +3,8 @@ import { toText } from "@bufbuild/protobuf/txtpb";
 import { base64Decode } from "@bufbuild/protobuf/wire";
 import { messageOf } from "../../../core/rpc-exception.ts";
 
+import { printExactJson } from "../form/exact-json.ts";
+
 export interface MessageText {
   readonly text: string;
   readonly language: "json" | "proto";
@@ -15,7 +17,7 @@ export function messageText(desc: DescMessage, data: string, registry: Registry,
   try {
     const message = fromBinary(desc, base64Decode(data));
     try {
-      return { language: "json", text: JSON.stringify(toJson(desc, message, { registry }), null, indent) };
+      return { language: "json", text: printExactJson(toJson(desc, message, { registry }), indent) };
     } catch (thrown) {
       return {
         language: "proto",

@@ -9,7 +9,7 @@ import {
 } from "@bufbuild/protobuf";
 import { base64Encode } from "@bufbuild/protobuf/wire";
 import { blank, type Draft, draftOf, jsonOf, messageShape } from "../form/draft.ts";
-import { parseExactJson } from "../form/exact-json.ts";
+import { parseExactJson, printExactJson } from "../form/exact-json.ts";
 
 /** The request being written, in the form or as JSON. */
 export type Request =
@@ -32,7 +32,7 @@ export function requestOf(message: Message, as: Request["as"], { desc, registry 
   const json = toJson(desc, message, { registry });
   return as === "form"
     ? { as, draft: draftOf(messageShape(desc), json, registry) }
-    : { as, text: JSON.stringify(json, null, 2) };
+    : { as, text: printExactJson(json) };
 }
 
 /** Throws what is wrong with the request, as do the functions below. */
@@ -46,7 +46,7 @@ export function jsonOfRequest(request: Request, { desc, registry }: RequestType)
 export function converted(request: Request, as: Request["as"], type: RequestType): Request {
   if (request.as === as) return request;
   const json = jsonOfRequest(request, type);
-  if (as === "json") return { as, text: JSON.stringify(json, null, 2) };
+  if (as === "json") return { as, text: printExactJson(json) };
   return requestOf(fromJson(type.desc, json, type), as, type);
 }
 

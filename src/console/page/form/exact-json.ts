@@ -12,3 +12,13 @@ export function parseExactJson(text: string): JsonValue {
   }
   return json;
 }
+
+/** `JSON.stringify`, but a negative zero keeps its sign, and a large float does not pass for an exact integer. */
+export function printExactJson(json: JsonValue, indent: 0 | 2 = 2): string {
+  const mark = crypto.randomUUID();
+  const spelled = (_: string, value: unknown): unknown => {
+    if (Object.is(value, -0)) return `${mark}-0`;
+    return typeof value === "number" && Math.abs(value) > 2 ** 53 ? mark + value.toExponential() : value;
+  };
+  return JSON.stringify(json, spelled, indent).replaceAll(new RegExp(`"${mark}(.*?)"`, "g"), "$1");
+}

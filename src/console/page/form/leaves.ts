@@ -3,6 +3,8 @@ import { type DescEnum, type DescMessage, fromJson, type JsonValue, ScalarType }
 import { base64Decode } from "@bufbuild/protobuf/wire";
 import { isWrapperDesc } from "@bufbuild/protobuf/wkt";
 
+import { printExactJson } from "./exact-json.ts";
+
 export interface Leaf {
   readonly kind: "leaf";
   readonly control: "text" | "line" | "bytes" | "timestamp" | "json" | "select";
@@ -75,7 +77,7 @@ export function wellKnownLeaf(desc: DescMessage): Leaf | undefined {
 }
 
 export function textOf({ control, zero }: Leaf, json: JsonValue): string {
-  if (control === "json") return JSON.stringify(json, null, 2);
+  if (control === "json" || typeof json === "number") return printExactJson(json);
   return json === null ? zero : String(json);
 }
 
