@@ -14,6 +14,7 @@ export class GrpcJsCall implements InboundCall {
   readonly #reply: sendUnaryData<Buffer>;
   #request: Buffer | undefined;
   #response: Buffer | undefined;
+  #peer: Peer | undefined;
   #finished = false;
 
   constructor(call: ServerUnaryCall<Buffer, Buffer>, reply: sendUnaryData<Buffer>) {
@@ -27,9 +28,8 @@ export class GrpcJsCall implements InboundCall {
   }
 
   get peer(): Peer {
-    const text = this.#call.getPeer();
-    const colon = text.lastIndexOf(":");
-    return { address: text.slice(0, colon), port: Number(text.slice(colon + 1)), certificate: undefined };
+    this.#peer ??= peerOf(this.#call.getPeer());
+    return this.#peer;
   }
 
   get metadata(): Metadata {
@@ -70,6 +70,11 @@ export class GrpcJsCall implements InboundCall {
   refuse(message: string): void {
     this.finish({ code: StatusCode.UNAVAILABLE, message, trailers: undefined });
   }
+}
+
+function peerOf(text: string): Peer {
+  const colon = text.lastIndexOf(":");
+  return { address: text.slice(0, colon), port: Number(text.slice(colon + 1)), certificate: undefined };
 }
 
 function converted(metadata: Metadata): GrpcMetadata {
