@@ -70,7 +70,7 @@ async function listen(server) {
   await once(server.listen(0, "127.0.0.1"), "listening");
   onTestFinished(async () => {
     for (const socket of sockets) socket.destroy();
-    await once(server.close(), "close");
+    await new Promise((closed) => server.close(closed));
   });
   return { server, sockets, port: server.address().port };
 }
