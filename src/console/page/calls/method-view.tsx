@@ -1,9 +1,9 @@
 import type { DescMethod, Registry } from "@bufbuild/protobuf";
 import type { JSX } from "preact";
-import { commentOf } from "../../../schema/comments.ts";
 import { useWatched } from "../state/observable.ts";
 import { linkTo } from "../state/place.ts";
 import { useSession } from "../state/session.ts";
+import { Comment } from "../ui/comment.tsx";
 import { Empty } from "../ui/notice.tsx";
 import { shown } from "../ui/shown.ts";
 import { View } from "../ui/view.tsx";
@@ -18,7 +18,7 @@ export interface MethodProps {
 
 export function MethodView({ method, registry }: MethodProps): JSX.Element {
   const run = useWatched(useSession().workbench).runOf(method);
-  const comment = commentOf(method);
+
   return (
     <View
       panes
@@ -30,7 +30,7 @@ export function MethodView({ method, registry }: MethodProps): JSX.Element {
           {method.deprecated && <span class="tag warm">deprecated</span>}
         </>
       }
-      summary={comment && <p class="comment">{shown(comment)}</p>}
+      summary={<Comment of={method} />}
     >
       <div class="panes">
         <RequestPane method={method} registry={registry} />

@@ -1,7 +1,7 @@
 import { type DescField, type DescOneof, ScalarType } from "@bufbuild/protobuf";
 import { FeatureSet_FieldPresence } from "@bufbuild/protobuf/wkt";
 import type { ComponentChildren, JSX } from "preact";
-import { commentOf } from "../../../schema/comments.ts";
+import { Comment } from "../ui/comment.tsx";
 import { shown } from "../ui/shown.ts";
 
 interface FieldLabelProps {
@@ -12,7 +12,6 @@ interface FieldLabelProps {
 
 /** A field's name, type and comment. */
 export function FieldLabel({ member, children }: FieldLabelProps): JSX.Element {
-  const comment = commentOf(member);
   const required = member.kind === "field" && member.presence === FeatureSet_FieldPresence.LEGACY_REQUIRED;
   return (
     <>
@@ -24,7 +23,7 @@ export function FieldLabel({ member, children }: FieldLabelProps): JSX.Element {
         {required && <span class="tag">required</span>}
         {member.deprecated && <span class="tag warm">deprecated</span>}
       </label>
-      {comment && <p class="comment">{shown(comment)}</p>}
+      <Comment of={member} />
     </>
   );
 }

@@ -101,10 +101,14 @@ function Branch({ service, methods, caption, unfolded }: BranchProps): JSX.Eleme
   const [, serviceName, methodName] = useWatched(session.place).path;
   const workbench = useWatched(session.workbench);
   const isHere = serviceName === service.typeName;
+  const branch = useRef<HTMLDetailsElement>(null);
+  useEffect(() => {
+    branch.current?.querySelector("[aria-current]")?.scrollIntoView({ block: "nearest" });
+  }, [isHere, methodName]);
   return (
     <>
       {caption && <h2>{caption}</h2>}
-      <details open={unfolded || isHere}>
+      <details open={unfolded || isHere} ref={branch}>
         <summary title={shown(service.typeName)}>
           {shown(service.name)} <span>{shown(service.file.proto.package)}</span>
         </summary>

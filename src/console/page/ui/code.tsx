@@ -4,11 +4,11 @@ import { counted } from "./figures.ts";
 import { IconButton } from "./icon.tsx";
 import { shown } from "./shown.ts";
 
-/** Each group's name is the class of what it matches. */
+/** Each group's name is the class of what it matches. A string that is cut off is still one token. */
 const grammars = {
-  json: /(?<key>"(?:[^"\\]|\\.)*"(?=:))|(?<string>"(?:[^"\\]|\\.)*")|(?<literal>-?\d[\d.e+-]*|true|false|null)/g,
+  json: /(?<key>"(?:[^"\\]|\\.)*"(?=:))|(?<string>"(?:[^"\\]|\\.)*"?)|(?<literal>-?\d[\d.e+-]*|true|false|null)/g,
   proto:
-    /(?<comment>\/\/.*)|(?<string>"(?:[^"\\\n]|\\.)*")|(?<keyword>\b(?:message|enum|service|rpc|returns|stream|repeated|optional|required|oneof|map|option|reserved|extensions|extend)\b(?! =))|(?<literal>-?\b\d+\b)/g,
+    /(?<comment>\/\/.*)|(?<string>"(?:[^"\\\n]|\\.)*"?)|(?<keyword>\b(?:message|enum|service|rpc|returns|stream|repeated|optional|required|oneof|map|option|reserved|extensions|extend)\b(?! =))|(?<literal>-?\b\d+\b)/g,
 } as const;
 
 /** Laying out more would freeze the page. */

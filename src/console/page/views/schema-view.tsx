@@ -1,7 +1,6 @@
 import type { DescService } from "@bufbuild/protobuf";
 import type { ComponentChildren, JSX } from "preact";
 import { streamsRequests, streamsResponses } from "../../../core/call.ts";
-import { commentOf } from "../../../schema/comments.ts";
 import { printProto } from "../../../schema/print.ts";
 import { KindMark } from "../calls/kind.tsx";
 import { MethodView } from "../calls/method-view.tsx";
@@ -10,6 +9,7 @@ import { useWatched } from "../state/observable.ts";
 import { linkTo } from "../state/place.ts";
 import { useSession } from "../state/session.ts";
 import { Code } from "../ui/code.tsx";
+import { Comment, gistOf } from "../ui/comment.tsx";
 import { Answered, Empty, Notice } from "../ui/notice.tsx";
 import { shown } from "../ui/shown.ts";
 import { Section, View } from "../ui/view.tsx";
@@ -50,12 +50,11 @@ export function WithSchema({ children }: { children(schema: PageSchema): Compone
 }
 
 function ServiceView({ service }: { readonly service: DescService }): JSX.Element {
-  const comment = commentOf(service);
   return (
     <View
       title={shown(service.name)}
       above={shown(service.file.proto.package)}
-      summary={comment && <p class="comment">{shown(comment)}</p>}
+      summary={<Comment of={service} />}
     >
       <Section title="Methods">
         <MethodList service={service} />
@@ -82,7 +81,7 @@ function MethodList({ service: { methods } }: { readonly service: DescService })
               {side(streamsResponses(method), method.output.name)}
             </span>
           </span>
-          <span class="comment">{shown(commentOf(method))}</span>
+          <span class="comment">{gistOf(method)}</span>
         </a>
       ))}
     </div>

@@ -6,12 +6,12 @@ import {
 } from "../../../api/gen/grpc/health/v1/health_pb.ts";
 import { RpcServerService, type ServiceInfo } from "../../../api/gen/grpc_helper_api/server_pb.ts";
 import { StatusCode } from "../../../core/status.ts";
-import { commentOf } from "../../../schema/comments.ts";
 import { ask } from "../state/ask.ts";
 import { isBuiltIn, type PageSchema } from "../state/catalog.ts";
 import { linkTo } from "../state/place.ts";
 import { useSession } from "../state/session.ts";
 import { useAnswer } from "../state/use-answer.ts";
+import { gistOf } from "../ui/comment.tsx";
 import { counted } from "../ui/figures.ts";
 import { Icon } from "../ui/icon.tsx";
 import { Empty, nameOf, Problem } from "../ui/notice.tsx";
@@ -88,7 +88,7 @@ function ServiceEntry({ service }: { readonly service: DescService }): JSX.Eleme
         <b>{shown(service.typeName)}</b>
         <span class="quiet">{counted(service.methods.length, "method")}</span>
       </span>
-      <span class="comment">{shown(commentOf(service))}</span>
+      <span class="comment">{gistOf(service)}</span>
     </a>
   );
 }
