@@ -1,5 +1,5 @@
 // A TypeScript server for the Python client in till/. In this folder:
-//   npx grpckit build
+//   node ../../dist/cli/main.js build     (in your own project: npx grpckit build)
 //   npx tsx server.ts 50051
 //   python -m till 127.0.0.1:50051
 import { type Handlers, ResultCode, RpcException, RpcServer } from "grpckit";
