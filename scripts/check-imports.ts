@@ -25,10 +25,9 @@ function* violations(path: string): Iterable<string> {
   const [folder = ""] = path.split(sep);
   if (rowOf(folder) < 0) yield `src/${folder} has no row in scripts/check-imports.ts`;
   for (const [, target = ""] of readFileSync(join("src", path), "utf8").matchAll(importPattern)) {
-    if (target.startsWith("@grpc/grpc-js") && folder !== "transport") {
+    if (target === "node:http2" && folder !== "transport")
       yield `src/${path} imports ${target}, which only transport/ may`;
-    }
-    if (!/^\..*\.ts$/.test(target)) continue;
+    if (!/^\..*\.tsx?$/.test(target)) continue;
     const [imported = ""] = join(dirname(path), target).split(sep);
     if (imported !== folder && (rowOf(imported) < 0 || rowOf(imported) >= rowOf(folder))) {
       yield `src/${path} imports ${target}, which is not in a row above ${folder}/`;
@@ -37,7 +36,7 @@ function* violations(path: string): Iterable<string> {
 }
 
 const found = readdirSync("src", { recursive: true, encoding: "utf8" })
-  .filter((path) => path.endsWith(".ts") && !/\.test(-d)?\.ts$/.test(path))
+  .filter((path) => /(?<!\.test|\.test-d)\.tsx?$/.test(path))
   .flatMap((path) => [...violations(path)]);
 for (const violation of found) console.error(violation);
 process.exitCode = found.length > 0 ? 1 : 0;

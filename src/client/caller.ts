@@ -2,6 +2,7 @@ import type { ClientCall, Middleware } from "../core/call.ts";
 import type { CallState } from "../core/call-state.ts";
 import { atLeast } from "../core/known-options.ts";
 import type { Logger } from "../core/logger.ts";
+import { OpenCalls } from "../core/open-calls.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import type { SizeLimit } from "../transport/size.ts";
@@ -20,7 +21,7 @@ export class Caller {
   readonly throwOnError: boolean;
   readonly logger: Logger | undefined;
   readonly #exceptionClass: ExceptionClass | undefined;
-  readonly #open = new Set<CallState>();
+  readonly #open = new OpenCalls<CallState>();
   #closed = false;
 
   constructor(channel: Channel, limit: SizeLimit, options: Omit<RpcClientOptions, "services">) {
@@ -55,7 +56,7 @@ export class Caller {
 
   close(): void {
     this.#closed = true;
-    for (const call of this.#open) call.cutShort(closedFailure());
+    for (const call of this.#open.list()) call.cutShort(closedFailure());
     this.channel.close();
   }
 }

@@ -11,6 +11,8 @@ export abstract class CallState {
   readonly deadlineMs: number;
   /** Why the call was cut short, if it was. */
   interruption: RpcException | undefined;
+  /** Its place among its owner's `OpenCalls`. */
+  slot = 0;
   protected ended = false;
   protected ownHeaders: Metadata | undefined;
   protected ownTrailers: Metadata | undefined;

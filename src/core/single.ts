@@ -4,11 +4,19 @@ import { StatusCode } from "./status.ts";
 
 /** Can be read again, so that middleware can both look at the request and pass it on. */
 export function streamOf<T>(message: T): AsyncIterable<T> {
-  return {
-    async *[Symbol.asyncIterator]() {
-      yield message;
-    },
-  };
+  return new Single(message);
+}
+
+class Single<T> implements AsyncIterable<T> {
+  readonly #message: T;
+
+  constructor(message: T) {
+    this.#message = message;
+  }
+
+  async *[Symbol.asyncIterator](): AsyncIterator<T> {
+    yield this.#message;
+  }
 }
 
 export async function exactlyOne<T>(messages: AsyncIterable<T>, what: "request" | "response"): Promise<T> {

@@ -1,6 +1,7 @@
 import { type Middleware, pathOf, type ServerCall } from "../core/call.ts";
 import { deferred } from "../core/deferred.ts";
 import { toStatus } from "../core/failure.ts";
+import { OpenCalls } from "../core/open-calls.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import { during, observe } from "../core/telemetry.ts";
@@ -39,7 +40,7 @@ export class Pipeline {
   readonly #host: CallHost;
   readonly #workers: Workers;
   readonly #routes = new Map<string, Route>();
-  readonly #pending = new Set<ServedCall>();
+  readonly #pending = new OpenCalls<ServedCall>();
   readonly #overstaying = new Map<ServedCall, NodeJS.Timeout>();
   #accepts: "all" | "own calls" | "none" = "all";
   #onIdle: (() => void)[] = [];
@@ -56,9 +57,12 @@ export class Pipeline {
 
   get pendingCalls(): PendingCall[] {
     const now = performance.now();
-    return Array.from(this.#pending, ({ wire, caller, startedMs }) => {
-      return { method: wire.path, caller, ageMs: now - startedMs };
-    });
+    const calls = this.#pending.list().sort((a, b) => a.startedMs - b.startedMs);
+    return calls.map(({ wire, caller, startedMs }) => ({
+      method: wire.path,
+      caller,
+      ageMs: now - startedMs,
+    }));
   }
 
   add(served: ServedService): void {
@@ -88,7 +92,7 @@ export class Pipeline {
 
   /** Cuts the chosen calls short. */
   interrupt(reason: RpcException, chosen: (call: ServedCall) => boolean = () => true): void {
-    for (const call of this.#pending) if (chosen(call)) call.cutShort(reason);
+    for (const call of this.#pending.list()) if (chosen(call)) call.cutShort(reason);
   }
 
   /** Resolves when no call is pending. */

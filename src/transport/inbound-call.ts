@@ -1,4 +1,9 @@
-import { constants, type IncomingHttpHeaders, type ServerHttp2Stream } from "node:http2";
+import {
+  constants,
+  type IncomingHttpHeaders,
+  type OutgoingHttpHeaders,
+  type ServerHttp2Stream,
+} from "node:http2";
 import type { Peer } from "../core/call.ts";
 import type { CallStatus } from "../core/failure.ts";
 import { Metadata } from "../core/metadata.ts";
@@ -14,7 +19,7 @@ import {
   percentEncode,
   withMetadata,
 } from "./headers.ts";
-import { resetStream } from "./session.ts";
+import { releaseListeners, resetStream } from "./session.ts";
 import type { SizeLimit } from "./size.ts";
 import { type InboundCall, refusedKey } from "./wire.ts";
 
@@ -28,11 +33,8 @@ export interface CallOrigin {
   callClosed(reset: boolean): void;
 }
 
-const responseHeaders = {
-  ":status": 200,
-  "content-type": contentType,
-  "grpc-accept-encoding": acceptedEncodings,
-};
+const responseHeaders = { ":status": 200, "content-type": contentType };
+const compressionHeaders = { ...responseHeaders, "grpc-accept-encoding": acceptedEncodings };
 const success = { "grpc-status": "0" };
 const withTrailers = { waitForTrailers: true, sendDate: false };
 const trailersOnly = { endStream: true, sendDate: false };
@@ -108,7 +110,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
 
   sendHeaders(headers: Metadata | undefined): void {
     if (this.#isGone || this.#stream.headersSent) return;
-    withMetadata(responseHeaders, headers, (all) => this.#stream.respond(all, withTrailers));
+    withMetadata(this.#fixedHeaders, headers, (all) => this.#stream.respond(all, withTrailers));
   }
 
   write(message: Uint8Array): Promise<void> | undefined {
@@ -130,7 +132,9 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     const status =
       code === StatusCode.OK ? success : { "grpc-status": code, "grpc-message": percentEncode(message) };
     if (!stream.headersSent) {
-      withMetadata({ ...responseHeaders, ...status }, trailers, (all) => stream.respond(all, trailersOnly));
+      withMetadata({ ...this.#fixedHeaders, ...status }, trailers, (all) =>
+        stream.respond(all, trailersOnly),
+      );
       this.#statusSent();
       return;
     }
@@ -160,6 +164,11 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     else this.#reader.inbox.discard(failure);
   }
 
+  /** Only a client that compresses needs to hear what the server can read. */
+  get #fixedHeaders(): OutgoingHttpHeaders {
+    return this.#reader.encoding === undefined ? responseHeaders : compressionHeaders;
+  }
+
   get #isGone(): boolean {
     return this.#stream.closed || this.#stream.destroyed;
   }
@@ -173,6 +182,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   #closed(): void {
     clearTimeout(this.#linger);
     this.#cancel();
+    releaseListeners(this.#stream);
     this.#origin.callClosed(this.#stream.rstCode !== constants.NGHTTP2_NO_ERROR);
   }
 

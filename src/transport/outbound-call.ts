@@ -5,7 +5,7 @@ import { isFailureStatus, StatusCode } from "../core/status.ts";
 import { type FrameEvents, FrameReader } from "./frame-reader.ts";
 import { FrameWriter } from "./frame-writer.ts";
 import { contentType, metadataOf, percentDecode } from "./headers.ts";
-import { resetStream } from "./session.ts";
+import { releaseListeners, resetStream } from "./session.ts";
 import type { SizeLimit } from "./size.ts";
 import { type OutboundCall, type ReceivedStatus, refusedKey } from "./wire.ts";
 
@@ -76,6 +76,7 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
       this.#closed = true;
       if (!this.#announced) this.#brokenOff();
       else if (!stream.readableEnded) this.#endedUnread();
+      releaseListeners(stream);
     });
   }
 

@@ -3,6 +3,7 @@ import {
   type Event,
   type EventFilter,
   type EventInterrupt,
+  type EventQueueStatusSchema,
   EventSchema,
   type EventService,
   type EventStatusSchema,
@@ -69,7 +70,7 @@ export class EventsManager extends RpcManager implements Handlers<typeof EventSe
     const data = this.#encoder.encode(event);
     checkEventSize(data.length, this.#limits);
     await this.#parts.events.log.append(data);
-    return {};
+    return { r: {} };
   }
 
   async *listen(filter: EventFilter, call: ServerCall): AsyncIterable<Status> {
@@ -98,11 +99,11 @@ export class EventsManager extends RpcManager implements Handlers<typeof EventSe
 
   async interrupt({ clientId }: EventInterrupt): Promise<Outcome> {
     await this.#parts.queues.interrupt(clientId);
-    return {};
+    return { r: {} };
   }
 
-  async inspect(): Promise<{ clientIds: number[] }> {
-    return { clientIds: await this.#parts.queues.list() };
+  async inspect(): Promise<MessageInput<typeof EventQueueStatusSchema>> {
+    return { r: {}, clientIds: await this.#parts.queues.list() };
   }
 
   get #parts(): Parts {
