@@ -4,7 +4,7 @@ import type { ConfigSource } from "../config/config.ts";
 import type { FoldersInit } from "../config/folders.ts";
 import type { CliConfig } from "../config/layers.ts";
 import type { ApiVersion } from "../core/api-version.ts";
-import type { Middleware, ServerCall } from "../core/call.ts";
+import { checkedMiddleware, type Middleware, type ServerCall } from "../core/call.ts";
 import { checkKnownOptions } from "../core/known-options.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import type { ClientTls, ServerTls } from "../core/tls.ts";
@@ -109,6 +109,7 @@ export function checkServerOptions(options: RpcServerOptions): void {
     throw new TypeError(`port must be a whole number from 0 to 65535, not ${JSON.stringify(port)}`);
   }
   if (tls !== undefined) checkKnownOptions("tls", tls, { cert: true, key: true, clientCa: true });
+  checkedMiddleware(options.middleware);
   if (!Array.isArray(services)) throw new TypeError("services must be a list of { name, service, manager }");
   const names = new Set(reservedNames);
   for (const definition of services as ServiceDefinition[]) {

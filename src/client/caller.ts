@@ -1,4 +1,4 @@
-import type { ClientCall, Middleware } from "../core/call.ts";
+import { type ClientCall, checkedMiddleware, type Middleware } from "../core/call.ts";
 import type { CallState } from "../core/call-state.ts";
 import { atLeast } from "../core/known-options.ts";
 import type { Logger } from "../core/logger.ts";
@@ -30,7 +30,7 @@ export class Caller {
     this.identity = identityOf(options);
     this.waitMs = atLeast(0, "timeoutMs", options.timeoutMs ?? defaultWaitMs);
     this.maxDepth = atLeast(1, "maxMessageDepth", options.maxMessageDepth ?? 100);
-    this.middleware = [...(options.middleware ?? [])];
+    this.middleware = checkedMiddleware(options.middleware);
     this.throwOnError = options.throwOnError ?? true;
     this.logger = options.logger;
     this.#exceptionClass = options.exceptionClass;

@@ -50,6 +50,19 @@ export type Middleware<C extends Call = Call> = (
   next: (call: Call) => AsyncIterable<Message>,
 ) => AsyncIterable<Message>;
 
+/** A copy of the `middleware` option. A gap in it would end the chain, and skip whatever guard comes next. */
+export function checkedMiddleware<C extends Call>(
+  middleware: readonly Middleware<C>[] = [],
+): Middleware<C>[] {
+  if (!Array.isArray(middleware)) throw new TypeError("middleware must be a list of functions");
+  return Array.from(middleware, (step: Middleware<C>, index) => {
+    if (typeof step !== "function") throw new TypeError(`middleware[${index}] is not a function`);
+    // Nothing would await its promise, so a refusal would crash the process.
+    if (step.constructor.name !== "AsyncFunction") return step;
+    throw new TypeError(`middleware[${index}] must yield the responses: write it as async function*`);
+  });
+}
+
 /** Runs a call through middleware, the first outermost, and then through `last`. */
 export function throughMiddleware<C extends Call>(
   middleware: readonly Middleware<C>[],

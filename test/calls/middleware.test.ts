@@ -84,3 +84,12 @@ test("a client's middleware can try a call again, and read its headers and trail
   expect((await rig.client.echo.say({ text: "same" })).text).toBe("same");
   expect(afterwards).toEqual(["2", "2"]);
 });
+
+test.each([
+  ["a gap", [false, (call, next) => next(call)], /middleware\[0\] is not a function/],
+  ["a promise", [async (call, next) => next(call)], /middleware\[0\] must yield/],
+  ["no list", (call, next) => next(call), /must be a list/],
+])("middleware with %s is refused at the start, on both sides", async (_, middleware, message) => {
+  await expect(startEcho({}, { middleware })).rejects.toThrow(message);
+  await expect(startEcho({}, { client: { middleware } })).rejects.toThrow(message);
+});
