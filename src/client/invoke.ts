@@ -71,7 +71,11 @@ function responsesOf(call: OutgoingCall, input: unknown): AsyncIterable<Message>
   call.requests = streamsRequests(method)
     ? mapStream(checkedStream(call, input), codec.check)
     : streamOf(codec.check(input));
+  let sent = false;
   return throughMiddleware(caller.middleware, call, async function* ({ requests }) {
+    // What is left of the stream would pass for the whole.
+    if (sent) throw new TypeError(`middleware cannot repeat ${call.remote.path}: its requests are a stream`);
+    sent = streamsRequests(method);
     const exchange = exchangeOf(
       call,
       streamsRequests(method) ? requests : await exactlyOne(requests, "request"),

@@ -46,6 +46,30 @@ export async function* mapStream<From, To>(
   for await (const message of messages) yield convert(message);
 }
 
+/** `mapStream` that refuses another loop once it is closed, which would take the lost messages for none. */
+export function mapStreamOnce<From, To>(
+  requests: AsyncIterable<From>,
+  convert: (request: From) => To,
+): AsyncIterable<To> {
+  let spent = false;
+  const stream = (async function* (): AsyncGenerator<To> {
+    let any = false;
+    try {
+      for await (const request of requests) {
+        any = true;
+        yield convert(request);
+      }
+    } finally {
+      spent = any;
+    }
+  })();
+  stream[Symbol.asyncIterator] = () => {
+    if (!spent) return stream;
+    throw new TypeError("the requests can be looped over only once: leaving a loop closes them");
+  };
+  return stream;
+}
+
 /** gRPC gives a wrong number of messages the status UNIMPLEMENTED. */
 function notExactlyOne(what: "request" | "response", several: boolean): RpcException {
   const found = several ? "several" : "none";

@@ -8,7 +8,7 @@ import {
   throughMiddleware,
 } from "../core/call.ts";
 import { RpcException } from "../core/rpc-exception.ts";
-import { exactlyOne, isStream, mapStream, readExactlyOne, streamOf } from "../core/single.ts";
+import { exactlyOne, isStream, mapStream, mapStreamOnce, readExactlyOne, streamOf } from "../core/single.ts";
 import { StatusCode } from "../core/status.ts";
 import type { AnyHandler } from "./find-handlers.ts";
 import type { ServedCall } from "./served-call.ts";
@@ -25,7 +25,7 @@ export async function respond(call: ServedCall, middleware: Chain, workers: Work
   if (streamsRequests(method)) {
     input = encoded
       ? call.encodedRequests()
-      : mapStream(call.encodedRequests(), (bytes) => call.decode(bytes));
+      : mapStreamOnce(call.encodedRequests(), (bytes) => call.decode(bytes));
   } else {
     const bytes = await readExactlyOne(call.wire, "request");
     if (method.methodKind === "unary" && route.owner.kind === "own" && !call.isLocal) {

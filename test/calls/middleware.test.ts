@@ -93,3 +93,37 @@ test.each([
   await expect(startEcho({}, { middleware })).rejects.toThrow(message);
   await expect(startEcho({}, { client: { middleware } })).rejects.toThrow(message);
 });
+
+test("a stream of requests that has been read never passes for an empty one", async () => {
+  const notes = [{ text: "a" }, { text: "b" }];
+  async function* twice(call, next) {
+    for await (const _ of next(call));
+    yield* next(call);
+  }
+  async function* peek(call, next) {
+    for await (const _ of call.requests) break;
+    yield* next(call);
+  }
+  for (const [options, message] of [
+    [{ client: { middleware: [twice] } }, /cannot repeat \/test.Echo\/Upload/],
+    [{ middleware: [twice] }, /only once/],
+    [{ middleware: [peek] }, /only once/],
+  ]) {
+    await using rig = await startEcho({}, options);
+    await expect(rig.client.echo.upload(notes)).rejects.toThrow(message);
+    expect((await rig.client.echo.say({ text: "one" })).text).toBe("one");
+  }
+});
+
+test("a handler can take the first request by hand, and loop over the rest", async () => {
+  await using rig = await startEcho({
+    async upload(notes) {
+      const first = await notes[Symbol.asyncIterator]().next();
+      let text = `${first.value?.text}:`;
+      for await (const note of notes) text += note.text;
+      return { text };
+    },
+  });
+  expect((await rig.client.echo.upload([{ text: "a" }, { text: "b" }])).text).toBe("a:b");
+  expect((await rig.client.echo.upload([])).text).toBe("undefined:");
+});
