@@ -39,7 +39,9 @@ export class Roster {
   readonly #logs: Logs;
   readonly #members = new Map<Manager, Member>();
   readonly #typeNames = new Set<string>();
-  readonly #started: [Manager, Member][] = [];
+  /** With each, whether its `onLoad` ends well. */
+  readonly #started: [Manager, Member, Promise<boolean>][] = [];
+  #abandoned = false;
 
   constructor(pipeline: Pipeline, logs: Logs) {
     this.#pipeline = pipeline;
@@ -81,22 +83,28 @@ export class Roster {
       return { manager, member, context };
     });
     for (const { manager, member, context } of all) {
-      await manager.onLoad?.(context);
-      this.#started.push([manager, member]);
+      if (this.#abandoned) return;
+      const loading = (async () => manager.onLoad?.(context))();
+      this.#started.push([manager, member, loading.then(() => true).catch(() => false)]);
+      await loading;
+      if (this.#abandoned) return;
       open(member);
       await manager[afterLoad]?.();
     }
   }
 
-  /** Lets go of the calls that wait for a manager that will not load. They must have been cut short. */
+  /** Loads no more managers, and lets go of the calls that wait for one. They must have been cut short. */
   abandonLoading(): void {
+    this.#abandoned = true;
     for (const member of this.#members.values()) open(member);
   }
 
   /** Runs the shutdown hooks of the managers that loaded, the last first, so that built-ins serve the others. */
   async shutDown(wait: (hook: Promise<void>) => Promise<boolean>): Promise<void> {
-    for (const [manager, { logger }] of this.#started.splice(0).reverse()) {
+    for (const [manager, { logger }, loaded] of this.#started.splice(0).reverse()) {
       const hook = (async () => {
+        // One that is still loading is about to hold what only its hook lets go of.
+        if (!(await loaded)) return;
         await manager[beforeShutdown]?.();
         await manager.onShutdown?.();
       })().catch((error: unknown) => logger.error("onShutdown failed", error));

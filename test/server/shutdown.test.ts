@@ -181,3 +181,22 @@ test("a manager that fails to load stops the server, and its error surfaces", as
   expect((await early).code).toBe(StatusCode.UNAVAILABLE);
   await using _ = await startEcho({}, { port });
 });
+
+test("a shutdown during the start unloads the manager that was loading, and loads no other", async () => {
+  const steps = [];
+  const slow = {
+    ...echoing,
+    async onLoad({ client }) {
+      await client.srv.shutdown({ timeout: -1 });
+      await sleep(50);
+      steps.push("loaded");
+    },
+    onShutdown: () => steps.push("unloaded"),
+  };
+  const services = [
+    { name: "a", service: Echo, manager: slow },
+    { name: "b", service: Results, manager: { ...echoing, onLoad: () => steps.push("too late") } },
+  ];
+  await expect(startEcho({}, { services })).rejects.toThrow(/stopped while its managers were loading/);
+  expect(steps).toEqual(["loaded", "unloaded"]);
+});
