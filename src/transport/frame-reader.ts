@@ -11,6 +11,9 @@ export const prefixSize = 5;
 /** Unread bytes at which the sender is made to wait. */
 const readAhead = 64 * 1024;
 
+/** zlib throws at a limit that no buffer could reach, such as `Infinity`. */
+const largestInflated = 2 ** 32 - 1;
+
 const nothing = Buffer.alloc(0);
 
 /** What the owner of a reader is told. */
@@ -148,9 +151,10 @@ export class FrameReader {
     }
     this.#state = "inflating";
     if (this.#throttled) this.#source.pause();
+    const maxOutputLength = Math.min(this.#limit.bytes, largestInflated);
     // A few bytes can inflate to the limit, so only one such message is held at a time.
     this.#waitForReader(() =>
-      decompress(compressed, { maxOutputLength: this.#limit.bytes }, (error, message) => {
+      decompress(compressed, { maxOutputLength }, (error, message) => {
         if (this.#state === "stopped") return;
         if (error instanceof RangeError) this.#failWith(tooLarge("a decompressed message", this.#limit));
         else if (error) this.#fail(StatusCode.INTERNAL, `cannot decompress a message: ${error.message}`);

@@ -59,7 +59,7 @@ export class Listener {
     // Metadata a little over its limit must still arrive, to be refused by name.
     const settings = {
       initialWindowSize: streamWindow,
-      maxHeaderListSize: 8 * options.maxMetadataSize + 65_536,
+      maxHeaderListSize: Math.min(8 * options.maxMetadataSize + 65_536, 2 ** 31 - 1),
     };
     if (options.tls) {
       const { cert, key, clientCa: ca } = options.tls;

@@ -13,7 +13,7 @@ import {
   startEcho,
   until,
 } from "../support/echo.ts";
-import { frame, rawCall } from "../support/raw-http2.ts";
+import { answer, frame, rawCall, rawServer } from "../support/raw-http2.ts";
 
 const exhausted = (pattern) => ({
   code: StatusCode.RESOURCE_EXHAUSTED,
@@ -154,4 +154,14 @@ test("open calls are limited, but an operator still gets through", async () => {
   await streams[0].return();
   await until(() => rig.server.pendingCalls.length).toBe(1);
   await rig.client.echo.say({});
+});
+
+test("limits that are set out of reach still let calls through", async () => {
+  const cliConfig = { "rpc-max-message-size": 2 ** 40, "rpc-max-metadata-size": 2 ** 40 };
+  await using rig = await startEcho({}, { cliConfig });
+  const body = frame(gzipSync(Note.toBinary({ text: "hi" })), 1);
+  const gzip = { "grpc-encoding": "gzip" };
+  expect((await rawCall(rig.server.port, "/test.Echo/Say", body, gzip)).code).toBe(StatusCode.OK);
+  const { port } = await rawServer((stream) => answer(stream.resume(), body, undefined, gzip));
+  expect((await echoClient(port, { maxMessageSize: Infinity }).echo.say({})).text).toBe("hi");
 });
