@@ -1,5 +1,5 @@
 import { Caller } from "../client/caller.ts";
-import { RpcClient, serviceClients } from "../client/rpc-client.ts";
+import { openClient, serviceClients } from "../client/rpc-client.ts";
 import type { Config } from "../config/config.ts";
 import { rpcItems } from "../config/rpc-items.ts";
 import type { Logger } from "../core/logger.ts";
@@ -77,6 +77,10 @@ export async function assemble(options: RpcServerOptions, { onClose, stop }: Own
     onCall: (call) => pipeline.accept(call),
   });
   const port = listener.addresses[0]?.port ?? 0;
+  const connected = new Set<() => void>();
+  onClose(() => {
+    for (const close of connected) close();
+  });
   const contextFor = (name: string, logger: Logger): ManagerContext => ({
     logger,
     client,
@@ -84,11 +88,7 @@ export async function assemble(options: RpcServerOptions, { onClose, stop }: Own
     settings,
     port,
     state: (fileName = name) => managerState(store, fileName),
-    connect(clientOptions) {
-      const other = RpcClient.create({ ...outbound, ...clientOptions });
-      onClose(() => other.close());
-      return other;
-    },
+    connect: (clientOptions) => openClient({ ...outbound, ...clientOptions }, connected),
   });
   return { resources, pipeline, roster, listener, health, client, port, contextFor };
 }

@@ -26,16 +26,28 @@ export type RpcClient<Services extends ClientServices = ClientServices> = Servic
 export const RpcClient = {
   /** Connects at the first call. Make one client and share it: an idle one holds nothing open for long. */
   create<const Services extends ClientServices>(options: RpcClientOptions<Services>): RpcClient<Services> {
-    checkClientOptions(options);
-    const connections = channelOptions(options);
-    const caller = new Caller(new NetworkChannel(connections), connections.limit, options);
-    const close = (): void => caller.close();
-    const closing = { close, [Symbol.dispose]: close, [Symbol.asyncDispose]: async () => close() };
-    const clients = serviceClients(caller, options.services);
-    if (Object.hasOwn(clients, "close")) throw new TypeError('a service cannot be named "close"');
-    return Object.defineProperties(clients, hidden(closing)) as RpcClient<Services>;
+    return openClient(options);
   },
 };
+
+/** `RpcClient.create` for an owner of clients, whose `open` holds each one's `close` until it is called. */
+export function openClient<Services extends ClientServices>(
+  options: RpcClientOptions<Services>,
+  open?: Set<() => void>,
+): RpcClient<Services> {
+  checkClientOptions(options);
+  const connections = channelOptions(options);
+  const caller = new Caller(new NetworkChannel(connections), connections.limit, options);
+  const close = (): void => {
+    open?.delete(close);
+    caller.close();
+  };
+  const closing = { close, [Symbol.dispose]: close, [Symbol.asyncDispose]: async () => close() };
+  const clients = serviceClients(caller, options.services);
+  if (Object.hasOwn(clients, "close")) throw new TypeError('a service cannot be named "close"');
+  open?.add(close);
+  return Object.defineProperties(clients, hidden(closing)) as RpcClient<Services>;
+}
 
 export function serviceClients<Services extends ClientServices>(
   caller: Caller,

@@ -1,8 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { setFlagsFromString } from "node:v8";
+import { runInNewContext } from "node:vm";
 import { expect, test } from "vitest";
-import { ResultCode, RpcManager, StatusCode, services } from "../../src/index.ts";
+import { type ManagerContext, ResultCode, RpcManager, StatusCode, services } from "../../src/index.ts";
 import { startTestServer } from "../../src/testing/index.ts";
 import {
   Echo,
@@ -146,4 +148,23 @@ test("calls are traced at debug level only, with payloads cut short", async () =
     const payloads = [...text.matchAll(/Echo\/Say.* (?:>>|<<) (.*loud.*)/g)];
     expect(payloads.map(([, payload]) => payload.length)).toEqual([1024, 1024]);
   }
+});
+
+test("a manager's clients close with the server, which does not keep those that are closed already", async () => {
+  let connect: ManagerContext["connect"];
+  await using rig = await startEcho({
+    onLoad: (context) => {
+      connect = context.connect;
+    },
+  });
+  const options = { addresses: [rig.address], services: { echo: Echo } };
+  const kept = connect(options);
+  const closed = new WeakRef(connect(options).close);
+  closed.deref()();
+  await kept.echo.say({});
+  setFlagsFromString("--expose-gc");
+  runInNewContext("gc")();
+  expect(closed.deref()).toBeUndefined();
+  await rig.server.shutdown();
+  await expect(kept.echo.say({})).rejects.toThrow(/the client is closed/);
 });
