@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import type { RpcClientOptions } from "../client/options.ts";
+import { RpcClient } from "../client/rpc-client.ts";
 import type { Config } from "../config/config.ts";
 import { expandHome, Folders } from "../config/folders.ts";
 import { rpcItems } from "../config/rpc-items.ts";
@@ -34,6 +35,8 @@ export async function openResources(
   const settings = new Settings({ folders, cliConfig, staticItems, userItems });
   onClose(() => settings.close());
   const security = securityOf(options, settings);
+  // Unusable certificates must stop the start, not the first registration.
+  RpcClient.create({ tls: security.outbound, identify: false, services: {} }).close();
   const number = (item: Config): number => settings.of(item).floatVal;
 
   const { workspace } = folders.paths;

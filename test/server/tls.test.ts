@@ -82,6 +82,9 @@ test.each([
   [{ tls: { cert: server.cert, key: alice.key } }, /does not match/],
   [{ tls: { ...server, clientCa: server.key } }, /TLS authority/],
   [{ tls: { ...server, ca } }, /no option "ca"/],
+  [{ cliConfig: { "rpc-tls-ca": "missing.pem" } }, /authority in missing.pem/],
+  [{ outboundTls: { cert: server.cert } }, /and its key together/],
+  [{ outboundTls: { CA: ca } }, /no option "CA"/],
 ])("half a TLS setup stops the start: %#", async (options, message) => {
   await expect(startEcho({}, options)).rejects.toThrow(message);
 });
