@@ -6,7 +6,13 @@ import { rpcItems } from "../../config/rpc-items.ts";
 import { checkKnownOptions } from "../../core/known-options.ts";
 import { messageOf } from "../../core/rpc-exception.ts";
 import { ownAddress } from "../../core/this-host.ts";
-import { afterLoad, beforeShutdown, contextOf, RpcManager } from "../../server/manager.ts";
+import {
+  afterLoad,
+  beforeShutdown,
+  contextOf,
+  type ManagerContext,
+  RpcManager,
+} from "../../server/manager.ts";
 
 /** Options of an `RpcProxiedManager`. */
 export interface ProxiedManagerOptions<Main extends ClientServices> {
@@ -39,7 +45,8 @@ export class RpcProxiedManager<
   Services extends ClientServices = ClientServices,
 > extends RpcManager<Services> {
   readonly #options: ProxiedManagerOptions<Main>;
-  #mainClient: MainClient<Main> | undefined;
+  /** A client closes with its server, and a manager may be given to another after a failed start. */
+  #main: { readonly context: ManagerContext; readonly client: MainClient<Main> } | undefined;
   #registered: { host: string; port: number } | undefined;
 
   constructor(options: ProxiedManagerOptions<Main>) {
@@ -58,20 +65,24 @@ export class RpcProxiedManager<
 
   /** Calls the server at `rpc-main-host` and `rpc-main-port`, with this server's `rpc-admin-token`. */
   get mainClient(): MainClient<Main> {
-    const { settings, connect } = contextOf(this);
+    const context = contextOf(this);
+    if (this.#main?.context === context) return this.#main.client;
+    const { settings, connect } = context;
     const srv = { service: RpcServerService, apiVersion: ServerApiVersion };
-    this.#mainClient ??= connect({
+    const client = connect({
       host: settings.of(rpcItems.mainHost).strVal,
       port: settings.of(rpcItems.mainPort).intVal,
       token: settings.of(rpcItems.adminToken).strVal,
       name: this.constructor.name,
       services: { ...this.#options.mainServices, srv, events: EventService },
     }) as unknown as MainClient<Main>;
-    return this.#mainClient;
+    this.#main = { context, client };
+    return client;
   }
 
   async [afterLoad](): Promise<void> {
     const { names, version, host = this.#options.useCurrentHost ? ownAddress() : "" } = this.#options;
+    this.#registered = undefined;
     const address = { host, port: contextOf(this).port };
     await this.mainClient.srv.proxy_register({ names, version, ...address }, { idempotent: true });
     this.#registered = address;
