@@ -1,5 +1,5 @@
 // Metadata, statuses and deadlines as HTTP/2 headers.
-import type { OutgoingHttpHeaders } from "node:http2";
+import type { IncomingHttpHeaders, OutgoingHttpHeaders } from "node:http2";
 import { isReservedKey, Metadata } from "../core/metadata.ts";
 import { messageOf } from "../core/rpc-exception.ts";
 
@@ -84,4 +84,12 @@ export function formatTimeout(timeoutMs: number): string {
 export function parseTimeout(text: string): number {
   const [, amount, unit = ""] = /^(\d{1,8})([HMSmun])$/.exec(text) ?? [];
   return Number(amount) * (msPerUnit[unit] ?? Number.NaN);
+}
+
+/**
+ * Names a call in its refusal. A grpc-js handler that passes an error on also passes its trailers on, and the
+ * refusal of a call that it made must not read as if the handler itself had never run.
+ */
+export function refusalMark(request: IncomingHttpHeaders | OutgoingHttpHeaders): string {
+  return percentEncode(`${request[":authority"]}${request[":path"]}`.slice(0, 1000));
 }

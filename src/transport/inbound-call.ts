@@ -17,6 +17,7 @@ import {
   metadataOf,
   parseTimeout,
   percentEncode,
+  refusalMark,
   withMetadata,
 } from "./headers.ts";
 import { releaseListeners, resetStream } from "./session.ts";
@@ -147,10 +148,8 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   }
 
   refuse(message: string): void {
-    this.finish(
-      { code: StatusCode.UNAVAILABLE, message, trailers: new Metadata({ [refusedKey]: "1" }) },
-      true,
-    );
+    const trailers = new Metadata({ [refusedKey]: refusalMark(this.#headers) });
+    this.finish({ code: StatusCode.UNAVAILABLE, message, trailers }, true);
   }
 
   framesEnded(): void {

@@ -4,7 +4,7 @@ import type { RpcException } from "../core/rpc-exception.ts";
 import { isFailureStatus, StatusCode } from "../core/status.ts";
 import { type FrameEvents, FrameReader } from "./frame-reader.ts";
 import { FrameWriter } from "./frame-writer.ts";
-import { contentType, metadataOf, percentDecode } from "./headers.ts";
+import { contentType, metadataOf, percentDecode, refusalMark } from "./headers.ts";
 import { releaseListeners, resetStream } from "./session.ts";
 import type { SizeLimit } from "./size.ts";
 import { type OutboundCall, type ReceivedStatus, refusedKey } from "./wire.ts";
@@ -108,7 +108,7 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
   }
 
   #announce(headers: IncomingHttpHeaders, raw: string[]): void {
-    this.#announced = statusIn(headers, raw);
+    this.#announced = statusIn(headers, raw, this.#stream);
     this.#reader.readToEnd();
   }
 
@@ -141,14 +141,15 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
   }
 }
 
-function statusIn(headers: IncomingHttpHeaders, raw: string[]): ReceivedStatus {
+function statusIn(headers: IncomingHttpHeaders, raw: string[], stream: ClientHttp2Stream): ReceivedStatus {
   const text = String(headers["grpc-status"]);
   if (text === "0" && raw.length === 2) return success;
   const trailers = metadataOf(raw);
+  const refused = trailers.delete(refusedKey) && headers[refusedKey] === refusalMark(stream.sentHeaders);
   return {
     code: text === "0" || isFailureStatus(Number(text)) ? Number(text) : StatusCode.UNKNOWN,
     message: percentDecode(String(headers["grpc-message"] ?? "")),
-    fate: trailers.delete(refusedKey) ? "refused" : "answered",
+    fate: refused ? "refused" : "answered",
     trailers,
   };
 }

@@ -76,7 +76,7 @@ export interface Channel {
   close(): void;
 }
 
-/** The trailer of a refusal. */
+/** The trailer of a refusal. Its value names the call that was refused. */
 export const refusedKey = "grpckit-refused";
 
 /** The address of a server's own auto-client. */
