@@ -3,7 +3,7 @@ import type { Message } from "@bufbuild/protobuf";
 import { streamsRequests, streamsResponses, throughMiddleware } from "../core/call.ts";
 import { fromResultResponse, isFailureResult, resultCodeOf } from "../core/failure.ts";
 import { messageOf, RpcException } from "../core/rpc-exception.ts";
-import { exactlyOne, isStream, mapStream, readExactlyOne, streamOf } from "../core/single.ts";
+import { closable, exactlyOne, isStream, mapStream, readExactlyOne, streamOf } from "../core/single.ts";
 import { StatusCode } from "../core/status.ts";
 import { traceText } from "../core/trace-text.ts";
 import { TooDeepError } from "../schema/codec/too-deep-error.ts";
@@ -94,7 +94,7 @@ function exchangeOf(call: OutgoingCall, input: unknown): Exchange {
 }
 
 function checkedStream(call: OutgoingCall, input: unknown): Iterable<unknown> | AsyncIterable<unknown> {
-  if (isStream(input)) return input;
+  if (isStream(input)) return closable(input, (close) => call.onEnd(close));
   throw new TypeError(`${call.remote.path} takes a stream of requests: pass an array or an async iterable`);
 }
 

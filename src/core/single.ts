@@ -1,4 +1,5 @@
 // Four kinds of call are one: a side that does not stream is a stream of exactly one message.
+import { isGeneratorObject } from "node:util/types";
 import { RpcException } from "./rpc-exception.ts";
 import { StatusCode } from "./status.ts";
 
@@ -81,4 +82,36 @@ export function isStream(value: unknown): value is Iterable<unknown> | AsyncIter
   return (
     typeof value === "object" && value !== null && (Symbol.asyncIterator in value || Symbol.iterator in value)
   );
+}
+
+/**
+ * Lets `whenOver` close a stream that is waiting for its next message, as one of `events.on` may for ever. A loop
+ * alone would close it only after that message. A generator cannot be closed any sooner.
+ */
+export function closable<T>(
+  messages: Iterable<T> | AsyncIterable<T>,
+  whenOver: (close: () => void) => void,
+): Iterable<T> | AsyncIterable<T> {
+  if (!(Symbol.asyncIterator in messages) || isGeneratorObject(messages as object)) return messages;
+  return {
+    [Symbol.asyncIterator](): AsyncIterator<T> {
+      const iterator = messages[Symbol.asyncIterator]();
+      let open = true;
+      const close = async (): Promise<IteratorResult<T>> => {
+        const wasOpen = open;
+        open = false;
+        if (wasOpen) await iterator.return?.();
+        return { done: true, value: undefined };
+      };
+      whenOver(() => void close().catch(() => {}));
+      return {
+        async next() {
+          const result = await iterator.next();
+          if (result.done) open = false;
+          return result;
+        },
+        return: close,
+      };
+    },
+  };
 }

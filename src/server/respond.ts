@@ -1,5 +1,6 @@
 // From a call's requests, through middleware and its handler, to its responses.
 import type { Message } from "@bufbuild/protobuf";
+import { onAbort } from "../core/abort.ts";
 import {
   type Middleware,
   type ServerCall,
@@ -8,7 +9,15 @@ import {
   throughMiddleware,
 } from "../core/call.ts";
 import { RpcException } from "../core/rpc-exception.ts";
-import { exactlyOne, isStream, mapStream, mapStreamOnce, readExactlyOne, streamOf } from "../core/single.ts";
+import {
+  closable,
+  exactlyOne,
+  isStream,
+  mapStream,
+  mapStreamOnce,
+  readExactlyOne,
+  streamOf,
+} from "../core/single.ts";
 import { StatusCode } from "../core/status.ts";
 import type { AnyHandler } from "./find-handlers.ts";
 import type { ServedCall } from "./served-call.ts";
@@ -75,7 +84,7 @@ async function sendAll(
 }
 
 function stream(call: ServedCall, output: unknown): Iterable<unknown> | AsyncIterable<unknown> {
-  if (isStream(output)) return output;
+  if (isStream(output)) return closable(output, (close) => onAbort(call.signal, close));
   throw new TypeError(`${call.method.localName} must yield its responses: make it an async generator`);
 }
 
