@@ -71,6 +71,8 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     this.#reader = new FrameReader(stream, origin.limit, this);
     this.#reader.encoding = this.header("grpc-encoding");
     stream.on("close", () => this.#closed());
+    // After a reset with NO_ERROR, Node closes a stream only once everything in it has been read.
+    stream.on("aborted", () => stream.rstCode === constants.NGHTTP2_NO_ERROR && this.#cancel());
 
     const timeout = this.header("grpc-timeout");
     if (timeout === undefined) return;

@@ -1,9 +1,10 @@
-import { constants } from "node:http2";
+import { connect as connectHttp2, constants } from "node:http2";
+import { connect } from "node:net";
 import { deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { StatusCode } from "../../src/index.ts";
-import { collect, echoClient, failureOf, Note, startEcho, texts, until } from "../support/echo.ts";
+import { aborted, collect, echoClient, failureOf, Note, startEcho, texts, until } from "../support/echo.ts";
 import { answer, frame, rawCall, rawServer, rawSession, rawStream, tcpServer } from "../support/raw-http2.ts";
 
 const note = Note.toBinary({ text: "hi" });
@@ -160,4 +161,23 @@ test("the client reads compressed and plain responses in order", async () => {
 test("the client says so at once when the server speaks something else", async () => {
   const { port } = await tcpServer((socket) => socket.resume().write("HTTP/1.1 400 Bad Request\r\n\r\n"));
   await expect(echoClient(port).echo.say({})).rejects.toThrow(/does not speak HTTP\/2/);
+});
+
+test("a reset with NO_ERROR cancels a call whose handler is not reading", async () => {
+  let signal: AbortSignal;
+  const upload = (_, call) => {
+    signal = call.signal;
+    return aborted(signal);
+  };
+  await using rig = await startEcho({ upload });
+  const socket = connect(rig.server.port, "127.0.0.1");
+  const session = connectHttp2("http://test", { createConnection: () => socket }).on("error", () => {});
+  const stream = rawStream(session, "/test.Echo/Upload");
+  const large = frame(Note.toBinary({ data: new Uint8Array(30_000) }));
+  await new Promise((sent) => stream.write(Buffer.concat(Array(5).fill(large)), sent));
+  await new Promise((answered) => session.ping(answered));
+  // By hand, as Node would end the stream first: RST_STREAM of stream 1.
+  socket.write(Uint8Array.of(0, 0, 4, 3, 0, 0, 0, 0, 1, 0, 0, 0, constants.NGHTTP2_NO_ERROR));
+  expect((await aborted(signal)).code).toBe(StatusCode.CANCELLED);
+  session.destroy();
 });
