@@ -28,6 +28,8 @@ import { type InboundCall, refusedKey } from "./wire.ts";
 export interface CallOrigin {
   readonly peer: Peer;
   readonly limit: SizeLimit;
+  /** Shared by all of a server's connections. */
+  readonly undelivered: { calls: number };
   /** Resolves once everything that the client has sent so far has been seen. */
   catchUp(): Promise<void>;
   /** `reset` tells whether the stream was broken off. */
@@ -59,6 +61,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   readonly #writer: FrameWriter;
   #metadata: Metadata | undefined;
   #finished = false;
+  #undelivered = false;
   #linger: NodeJS.Timeout | undefined;
 
   constructor(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, raw: string[], origin: CallOrigin) {
@@ -94,6 +97,10 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     let size = 16 * this.#rawHeaders.length;
     for (const text of this.#rawHeaders) size += text.length;
     return size;
+  }
+
+  get undeliveredCalls(): number {
+    return this.#origin.undelivered.calls;
   }
 
   header(key: string): string | undefined {
@@ -145,6 +152,8 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
       withMetadata(status, trailers, (all) => stream.sendTrailers(all));
       this.#statusSent();
     });
+    this.#undelivered = true;
+    this.#origin.undelivered.calls++;
     if (hurry) this.#linger = setTimeout(resetStream, lingerMs, stream);
     this.#writer.end();
   }
@@ -174,14 +183,20 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     return this.#stream.closed || this.#stream.destroyed;
   }
 
-  #statusSent(): void {
+  #stopDelivering(): void {
     clearTimeout(this.#linger);
+    if (this.#undelivered) this.#origin.undelivered.calls--;
+    this.#undelivered = false;
+  }
+
+  #statusSent(): void {
+    this.#stopDelivering();
     if (this.#stream.readableEnded) return;
     this.#linger = setTimeout(() => this.#stream.close(constants.NGHTTP2_NO_ERROR), lingerMs);
   }
 
   #closed(): void {
-    clearTimeout(this.#linger);
+    this.#stopDelivering();
     this.#cancel();
     releaseListeners(this.#stream);
     this.#origin.callClosed(this.#stream.rstCode !== constants.NGHTTP2_NO_ERROR);

@@ -36,6 +36,7 @@ export class Listener {
   /** By their two ends, as a session does not give its socket away. */
   readonly #sockets = new Map<string, Socket>();
   readonly #sessions = new Set<ServerHttp2Session>();
+  readonly #undelivered = { calls: 0 };
   #certificates: Certificates | undefined;
   #servers: Server[] = [];
   #addresses: Address[] = [];
@@ -127,6 +128,7 @@ export class Listener {
     serveConnection(session, {
       drop: () => socket?.destroy(),
       limit: this.#options.limit,
+      undelivered: this.#undelivered,
       onCall: (call) => {
         this.#openCalls++;
         this.#options.onCall(call);

@@ -16,6 +16,7 @@ const keepaliveMs = 60_000;
 
 export interface ConnectionOwner {
   readonly limit: SizeLimit;
+  readonly undelivered: CallOrigin["undelivered"];
   onCall(call: InboundCall): void;
   /** The last byte of a call has left, or will never. */
   onCallClosed(): void;
@@ -30,6 +31,7 @@ export function serveConnection(session: ServerHttp2Session, owner: ConnectionOw
   const origin: CallOrigin = {
     peer: peerOf(session.socket),
     limit: owner.limit,
+    undelivered: owner.undelivered,
     catchUp: sharedRoundTrips(session),
     callClosed(reset) {
       calls--;

@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { constants } from "node:http2";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { deferred } from "../../src/core/deferred.ts";
@@ -13,7 +15,7 @@ import {
   startEcho,
   until,
 } from "../support/echo.ts";
-import { answer, frame, rawCall, rawServer } from "../support/raw-http2.ts";
+import { answer, frame, rawCall, rawServer, rawSession, rawStream } from "../support/raw-http2.ts";
 
 const exhausted = (pattern) => ({
   code: StatusCode.RESOURCE_EXHAUSTED,
@@ -164,4 +166,19 @@ test("limits that are set out of reach still let calls through", async () => {
   expect((await rawCall(rig.server.port, "/test.Echo/Say", body, gzip)).code).toBe(StatusCode.OK);
   const { port } = await rawServer((stream) => answer(stream.resume(), body, undefined, gzip));
   expect((await echoClient(port, { maxMessageSize: Infinity }).echo.say({})).text).toBe("hi");
+});
+
+test("a call counts as open until its response has been taken", async () => {
+  const say = ({ count }) => ({ data: new Uint8Array(count) });
+  await using rig = await startEcho({ say }, { cliConfig: { "rpc-max-streams": 2 } });
+  const session = rawSession(rig.server.port);
+  const unread = [0, 1].map(() =>
+    rawStream(session, "/test.Echo/Say").end(frame(Note.toBinary({ count: 1e6 }))),
+  );
+  await Promise.all(unread.map((stream) => once(stream, "response")));
+  await expect(rig.client.echo.say({})).rejects.toThrow(/rpc-max-streams/);
+  unread[0].close(constants.NGHTTP2_CANCEL);
+  await once(unread[1].resume(), "close");
+  for (let round = 0; round < 20; round++)
+    await Promise.all([rig.client.echo.say({}), rig.client.echo.say({})]);
 });
