@@ -107,7 +107,7 @@ export class Pipeline {
     this.#pending.add(call);
     try {
       call.start();
-      admit(call, this.#pending.size + call.wire.undeliveredCalls, this.#options);
+      admit(call, this.#pending.size + (call.wire.undeliveredCalls ?? 0), this.#options);
       if (call.route.owner.loading && !call.isLocal) await call.route.owner.loading;
       await respond(call, this.#options.middleware, this.#workers);
       call.succeed();

@@ -75,7 +75,6 @@ function openPair(start: CallStart, onCall: (call: InboundCall) => void): Outbou
     peer,
     metadata,
     metadataSize: 0,
-    undeliveredCalls: 0,
     deadlineMs: start.deadlineMs,
     onCancel: undefined,
     header: (key) => metadata.get(key),

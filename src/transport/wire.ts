@@ -21,7 +21,7 @@ export interface InboundCall extends MessageStream {
   /** In milliseconds since the epoch; `Infinity` for none. */
   readonly deadlineMs: number;
   /** How many calls of the same server have finished, and still hold responses that their clients have not taken. */
-  readonly undeliveredCalls: number;
+  readonly undeliveredCalls?: number;
   /** Called if the client goes away before `finish`. */
   onCancel: (() => void) | undefined;
   /** One text value of the metadata, without the cost of parsing the rest. */
