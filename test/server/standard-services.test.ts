@@ -1,12 +1,14 @@
+import { join } from "node:path";
 import { create, createFileRegistry, equals, fromBinary } from "@bufbuild/protobuf";
 import { FileDescriptorProtoSchema, FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 import { expect, test } from "vitest";
 import { ServerReflection } from "../../src/api/gen/grpc/reflection/v1/reflection_pb.ts";
 import { ServerReflection as AlphaReflection } from "../../src/api/gen/grpc/reflection/v1alpha/reflection_pb.ts";
 import { Diagnostics, Health, HealthCheckResponse_ServingStatus as Serving } from "../../src/api/index.ts";
-import { RpcException, StatusCode } from "../../src/index.ts";
+import { loadSchema, RpcException, StatusCode } from "../../src/index.ts";
 import { startTestServer } from "../../src/testing/index.ts";
 import { aborted, collect, Echo, echoClient, failureOf, startEcho, until } from "../support/echo.ts";
+import { tempFolder } from "../support/temp-folder.ts";
 
 const services = { health: Health, v1: ServerReflection, v1alpha: AlphaReflection, diagnostics: Diagnostics };
 const standardClient = (rig) => echoClient(rig.server.port, { services });
@@ -115,4 +117,21 @@ test("diagnostics show pending calls, and count every ending", async () => {
   });
   expect(totals["/test.Results/Say"].latencyCounts).toHaveLength(latencyBoundsMs.length + 1);
   expect(totals["/test.Results/Say"].latencyCounts.reduce((a, b) => a + b)).toBe(2n);
+});
+
+test("reflection finds the services of two schemas whose files have the same name", async () => {
+  const names = ["orders", "stock"];
+  const own = [];
+  for (const name of names) {
+    const source = `syntax = "proto3"; package ${name}; message M {} service S { rpc Run(M) returns (M); }`;
+    const schema = await loadSchema(join(tempFolder({ "service.proto": source }), "service.proto"));
+    own.push({ name, service: schema.services[0], proxy: true });
+  }
+  await using rig = await startTestServer({ services: own });
+  const requests = names.map((name) => ({
+    messageRequest: { case: "fileContainingSymbol", value: `${name}.S` },
+  }));
+  const answers = await collect(standardClient(rig).v1.serverReflectionInfo(requests));
+  const files = answers.map(({ messageResponse }) => messageResponse.value.fileDescriptorProto?.[0]);
+  expect(files.map((bytes) => bytes && fromBinary(FileDescriptorProtoSchema, bytes).package)).toEqual(names);
 });

@@ -71,7 +71,9 @@ export class ReflectionManager {
 
 function indexOf(services: readonly DescService[]): Index {
   const files = new Map(withImports(services.map(({ file }) => file)).map((file) => [file.proto.name, file]));
-  return { files, types: createRegistry(...files.values()) };
+  // Schemas that were loaded apart may share a file name, and each one's symbols must still be found.
+  const namesakes = services.flatMap(({ file }) => withImports([file]));
+  return { files, types: createRegistry(...new Set(namesakes), ...files.values()) };
 }
 
 /** The files, then all that they import, each name once. */
