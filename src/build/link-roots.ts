@@ -3,10 +3,11 @@ import type { Compiled } from "../schema/compile.ts";
 import { decodeDescriptorSet } from "../schema/descriptor-set.ts";
 import { linkFiles } from "../schema/link.ts";
 import { resolveOptions } from "../schema/options.ts";
+import { notableSourceInfo } from "../schema/source-info.ts";
 
-/** The descriptors of the files that were asked for. */
+/** The descriptors of the files that were asked for, with the source info that our generators read. */
 export function linkRoots({ descriptorSet, roots }: Pick<Compiled, "descriptorSet" | "roots">): DescFile[] {
-  const options = resolveOptions();
+  const options = { ...resolveOptions(), sourceInfo: notableSourceInfo };
   const registry = linkFiles(decodeDescriptorSet(descriptorSet, options), options);
   return roots.flatMap((name) => registry.getFile(name) ?? []);
 }

@@ -1,26 +1,30 @@
-import { fromBinary } from "@bufbuild/protobuf";
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
 import {
   type FileDescriptorProto,
   FileDescriptorProtoSchema,
   type SourceCodeInfo,
-  SourceCodeInfoSchema,
 } from "@bufbuild/protobuf/wkt";
 import { messageOf } from "../core/rpc-exception.ts";
 import { codecFor } from "./codec/codec.ts";
 import { TooDeepError } from "./codec/too-deep-error.ts";
 import { overLimit, type ResolvedOptions } from "./options.ts";
 import { SchemaError } from "./schema-error.ts";
+import { type SourceInfoDecoder, wholeSourceInfo } from "./source-info.ts";
 
 const fileField = 1;
 const sourceInfoField = 9;
 /** The levels that a descriptor adds around the declarations of its file. */
 const descriptorLevels = 8;
 
+/** The limits of a schema, and how much source info to give: by default, all. */
+export interface DecodeOptions extends ResolvedOptions {
+  readonly sourceInfo?: SourceInfoDecoder;
+}
+
 /** The files of a serialised `FileDescriptorSet`. `path` is where it came from, for errors. */
 export function decodeDescriptorSet(
   bytes: Uint8Array,
-  options: ResolvedOptions,
+  options: DecodeOptions,
   path?: string,
 ): FileDescriptorProto[] {
   try {
@@ -37,7 +41,7 @@ export function decodeDescriptorSet(
 }
 
 /** Decodes a file. Its source info, which is most of the bytes and seldom read, waits until it is. */
-export function decodeFile(bytes: Uint8Array, options: ResolvedOptions): FileDescriptorProto {
+export function decodeFile(bytes: Uint8Array, options: DecodeOptions): FileDescriptorProto {
   const { values, rest } = splitField(bytes, sourceInfoField);
   const maxDepth = options.maxDepth + descriptorLevels;
   const file = codecFor(FileDescriptorProtoSchema).decode(
@@ -45,13 +49,14 @@ export function decodeFile(bytes: Uint8Array, options: ResolvedOptions): FileDes
     maxDepth,
   ) as FileDescriptorProto;
   if (values.length === 0 || !options.comments) return file;
+  const { sourceInfo = wholeSourceInfo } = options;
   let encoded: Uint8Array | undefined = Buffer.concat(values);
   let decoded: SourceCodeInfo | undefined;
   return Object.defineProperty(file, "sourceCodeInfo", {
     enumerable: true,
     configurable: true,
     get(): SourceCodeInfo | undefined {
-      if (encoded) [decoded, encoded] = [fromBinary(SourceCodeInfoSchema, encoded), undefined];
+      if (encoded) [decoded, encoded] = [sourceInfo(encoded), undefined];
       return decoded;
     },
     set(value: SourceCodeInfo | undefined): void {

@@ -64,7 +64,9 @@ function importAt(text: string, at: number): ImportStatement | undefined {
   }
   const [first, last] = [pieces[0], pieces.at(-1)];
   if (!first || !last) return undefined;
-  const path = Buffer.concat(pieces.map(([piece]) => bytesOf(piece.slice(1, -1)))).toString();
+  const bodies = pieces.map(([piece]) => piece.slice(1, -1));
+  const written = bodies.join("");
+  const path = written.includes("\\") ? Buffer.concat(bodies.map(bytesOf)).toString() : written;
   return { path, at, start: first.index, end: last.index + last[0].length };
 }
 
