@@ -6,24 +6,24 @@ import { styled } from "./terminal.ts";
 import { UsageError } from "./usage-error.ts";
 
 /** In the order of `--help`. Each imports its heavy code only when it runs. */
-const commands: Promise<{ register(program: Command): void }>[] = [
-  import("./commands/init.ts"),
-  import("./commands/build.ts"),
-  import("./commands/clean.ts"),
-  import("./commands/protoc.ts"),
-  import("./commands/serve.ts"),
-  import("./commands/list.ts"),
-  import("./commands/describe.ts"),
-  import("./commands/call.ts"),
-  import("./commands/info.ts"),
-  import("./commands/config.ts"),
-  import("./commands/log.ts"),
-  import("./commands/events.ts"),
-  import("./commands/health.ts"),
-  import("./commands/shutdown.ts"),
-  import("./commands/ui.ts"),
-  import("./commands/store.ts"),
-];
+const commands = new Map<string, () => Promise<{ register(program: Command): void }>>([
+  ["init", () => import("./commands/init.ts")],
+  ["build", () => import("./commands/build.ts")],
+  ["clean", () => import("./commands/clean.ts")],
+  ["protoc", () => import("./commands/protoc.ts")],
+  ["serve", () => import("./commands/serve.ts")],
+  ["list", () => import("./commands/list.ts")],
+  ["describe", () => import("./commands/describe.ts")],
+  ["call", () => import("./commands/call.ts")],
+  ["info", () => import("./commands/info.ts")],
+  ["config", () => import("./commands/config.ts")],
+  ["log", () => import("./commands/log.ts")],
+  ["events", () => import("./commands/events.ts")],
+  ["health", () => import("./commands/health.ts")],
+  ["shutdown", () => import("./commands/shutdown.ts")],
+  ["ui", () => import("./commands/ui.ts")],
+  ["store", () => import("./commands/store.ts")],
+]);
 
 /** Reports a failure, never with a stack, and gives the exit code. */
 async function report(error: unknown): Promise<number> {
@@ -46,7 +46,10 @@ const program = new Command("grpckit")
   .exitOverride();
 
 try {
-  for (const command of await Promise.all(commands)) command.register(program);
+  // A command that is named needs no other. Help, and the advice on a misspelt name, need them all.
+  const named = commands.get(process.argv[2] ?? "");
+  const needed = named ? [named] : [...commands.values()];
+  for (const command of await Promise.all(needed.map((load) => load()))) command.register(program);
   await program.parseAsync();
 } catch (error) {
   process.exitCode = await report(error);
