@@ -47,7 +47,7 @@ export const calls = {
   small: callOf(bench.small, ping),
   medium: callOf(bench.medium, order(BigInt)),
   stream: callOf(bench.down, ping),
-  event: callOf(EventService.method.send, event, {}),
+  event: callOf(EventService.method.send, event, { r: {} }),
 };
 
 /** Makes a call once, and checks its status and every reply. Returns the replies' size on the wire. */
