@@ -37,7 +37,7 @@ export class OutgoingCall extends CallState implements ClientCall {
     this.#observation = observe("client", remote.method, this);
     remote.caller.add(this);
     this.#follow(options.signal);
-    this.#follow(options.parent?.signal);
+    this.#followParent(options.parent);
     if (!this.ended) this.watchDeadline();
   }
 
@@ -117,6 +117,11 @@ export class OutgoingCall extends CallState implements ClientCall {
 
   #follow(signal: AbortSignal | undefined): void {
     if (signal) this.onEnd(onAbort(signal, () => this.cutShort(abortedBy(signal.reason))));
+  }
+
+  #followParent(parent: CallOptions["parent"]): void {
+    if (parent instanceof CallState) this.onEnd(parent.onCutShort((why) => this.cutShort(abortedBy(why))));
+    else this.#follow(parent?.signal);
   }
 
   #receiveHeaders(headers: Metadata): void {

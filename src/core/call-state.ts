@@ -17,6 +17,7 @@ export abstract class CallState {
   protected ownHeaders: Metadata | undefined;
   protected ownTrailers: Metadata | undefined;
   #controller: AbortController | undefined;
+  #followers: Set<(reason: RpcException) => void> | undefined;
   #stopTimer: (() => void) | undefined;
 
   constructor(method: DescMethod, deadlineMs: number) {
@@ -46,12 +47,21 @@ export abstract class CallState {
     return this.#controller.signal;
   }
 
+  /** Like watching `signal`, but without the cost of making one. Returns the function that stops watching. */
+  onCutShort(action: (reason: RpcException) => void): () => void {
+    if (this.interruption) action(this.interruption);
+    this.#followers ??= new Set();
+    this.#followers.add(action);
+    return () => void this.#followers?.delete(action);
+  }
+
   /** The one way in which deadlines, cancellations and shutdowns end a call. */
   cutShort(reason: RpcException): void {
     if (this.ended) return;
     this.interruption = reason;
     this.interrupt(reason);
     this.markEnded();
+    for (const action of this.#followers ?? []) action(reason);
     this.#controller?.abort(reason);
   }
 

@@ -30,6 +30,11 @@ export class Metadata implements Iterable<[string, MetadataValue]> {
 
   constructor(init?: MetadataInit) {
     if (init === undefined) return;
+    if (init instanceof Metadata) {
+      // Its entries have been checked once.
+      for (const [key, values] of init.#values) this.#values.set(key, [...values]);
+      return;
+    }
     if (Symbol.iterator in init) {
       for (const [key, value] of init) this.append(key, value);
       return;

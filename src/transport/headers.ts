@@ -35,11 +35,13 @@ export function withMetadata<T>(
   const values = new Map<string, string[]>();
   for (const [key, value] of metadata) {
     const text = typeof value === "string" ? value.trim() : Buffer.from(value).toString("base64");
-    values.set(key, [...(values.get(key) ?? []), text]);
+    values.set(key, values.get(key)?.concat(text) ?? [text]);
   }
   for (;;) {
+    const headers: OutgoingHttpHeaders = Object.assign(Object.create(null), fixed);
+    for (const [key, all] of values) headers[key] = all.length === 1 ? all[0] : all;
     try {
-      return send({ ...fixed, ...Object.fromEntries(values) });
+      return send(headers);
     } catch (error) {
       // Node will not repeat a name such as `etag`. To gRPC, values joined by commas mean the same.
       const refused = [...values].find(

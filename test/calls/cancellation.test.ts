@@ -99,6 +99,19 @@ test.each(["client", "auto-client"])(
   },
 );
 
+test("a call whose parent has already been cancelled is never sent", async () => {
+  const { say, started, stopped } = waiter();
+  const looks = [];
+  await using rig = await startEcho({ say, look: (note) => looks.push(note) && note });
+  const controller = new AbortController();
+  const call = failureOf(rig.client.echo.say({}, { signal: controller.signal }));
+  const parent = await started;
+  controller.abort();
+  await Promise.all([call, stopped]);
+  expect((await failureOf(rig.client.echo.look({}, { parent }))).code).toBe(StatusCode.CANCELLED);
+  expect(looks).toEqual([]);
+});
+
 /** An upload handler that tells of its first chunk, and of how its loop ended. */
 function uploads() {
   const state = { endings: [], chunk: deferred() };

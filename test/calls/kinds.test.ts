@@ -167,3 +167,10 @@ test("wrong client options are refused by name", () => {
   expect(create({ services: { echo: undefined } })).toThrow(/services.echo is not a service/);
   expect(create({ services: { close: Echo } })).toThrow(/cannot be named/);
 });
+
+test("a copy of metadata changes apart from its original", () => {
+  const original = new Metadata({ colour: ["red", "green"] });
+  const copy = new Metadata(original).append("colour", "blue");
+  expect(copy.getAll("colour")).toEqual(["red", "green", "blue"]);
+  expect(original.getAll("colour")).toEqual(["red", "green"]);
+});
