@@ -41,7 +41,7 @@ export class Lab implements AsyncDisposable {
    * optimising, however long they take. The limit on time is for Python, which has no such need.
    */
   async warmUp(run: (durationMs: number) => Promise<number>): Promise<void> {
-    const [replies, limitMs] = this.quick ? [15_000, 3000] : [30_000, 6000];
+    const [replies, limitMs] = this.quick ? [15_000, 3000] : [30_000, 12_000];
     const until = performance.now() + limitMs;
     for (let done = 0, runs = 0; runs < 3 || (done < replies && performance.now() < until); runs++) {
       const startedMs = performance.now();
