@@ -49,5 +49,9 @@ export async function loaded(lab: Lab, server: Server, call: Call): Promise<Cont
     return rate * call.replyCount;
   };
   await lab.warmUp(run);
-  return () => run(lab.roundMs);
+  return async () => {
+    // A server that has waited for its turn starts slowly.
+    await run(lab.roundMs / 2);
+    return run(lab.roundMs);
+  };
 }

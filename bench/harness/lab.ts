@@ -28,7 +28,7 @@ export class Lab implements AsyncDisposable {
   constructor(quick: boolean, profiles: string | undefined) {
     this.quick = quick;
     this.roundMs = quick ? 300 : 1000;
-    this.rounds = quick ? 2 : 5;
+    this.rounds = quick ? 2 : 9;
     this.longRounds = quick ? 1 : 3;
     this.#profiles = profiles;
     // Inside the project, programs find its packages; and /tmp may be memory, where nothing is durable.
