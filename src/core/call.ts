@@ -22,7 +22,7 @@ interface CallBase {
   readonly deadline: Date | undefined;
   /** Aborts when the call is cut short by its deadline, a cancellation or a shutdown; never on success. */
   readonly signal: AbortSignal;
-  /** The requests, one for a unary call. Middleware assigns to it to watch or change them. */
+  /** The requests, one for a unary call, while it runs. Middleware assigns to it to watch or change them. */
   requests: AsyncIterable<Message>;
 }
 

@@ -114,6 +114,7 @@ export class Pipeline {
     } catch (thrown) {
       call.fail(thrown);
     } finally {
+      call.forgetRequest();
       this.#release(call);
     }
   }

@@ -33,6 +33,7 @@ export interface CallHost {
 }
 
 const success: CallStatus = { code: StatusCode.OK, message: "", trailers: undefined };
+const noRequests: AsyncIterable<Message> = { async *[Symbol.asyncIterator]() {} };
 
 /** One call of a server: messages in, messages out, and exactly one ending. */
 export class ServedCall extends CallState implements ServerCall {
@@ -179,6 +180,14 @@ export class ServedCall extends CallState implements ServerCall {
       logger.error(`cannot send the failure of ${this.wire.path}`, cause);
       if (!this.ended) this.#sendFailure(new RpcException("the call failed", failure.rc), "");
     }
+  }
+
+  /**
+   * A finished call can outlive a young collection. If its request does too, V8 learns to put all such
+   * messages among the old objects, which costs a third of the throughput.
+   */
+  forgetRequest(): void {
+    if (!streamsRequests(this.method)) this.requests = noRequests;
   }
 
   protected interrupt(reason: RpcException): void {

@@ -174,3 +174,15 @@ test("a copy of metadata changes apart from its original", () => {
   expect(copy.getAll("colour")).toEqual(["red", "green", "blue"]);
   expect(original.getAll("colour")).toEqual(["red", "green"]);
 });
+
+test("a call holds its request while its handler runs, and no longer", async () => {
+  const calls = [];
+  await using rig = await startEcho({
+    async say(_, call) {
+      calls.push(call);
+      return (await collect(call.requests))[0];
+    },
+  });
+  expect((await rig.client.echo.say({ text: "held" })).text).toBe("held");
+  expect(await collect(calls[0].requests)).toEqual([]);
+});
