@@ -1,4 +1,7 @@
 import { join } from "node:path";
+import { create, toBinary } from "@bufbuild/protobuf";
+import { BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
+import { SourceCodeInfoSchema } from "@bufbuild/protobuf/wkt";
 import { expect, test } from "vitest";
 import { tempFolder } from "../../test/support/temp-folder.ts";
 import { compileSchema } from "./compile.ts";
@@ -35,4 +38,11 @@ test("the notable locations are those of each file, comment and json_name, and n
   const notable = locations(notableSourceInfo);
   expect(notable.length).toBeGreaterThan(30);
   expect(notable).toEqual(locations(undefined).filter(isNotable));
+});
+
+test("an extension of the source info, such as buf adds, is passed over", () => {
+  const commented = create(SourceCodeInfoSchema, { location: [{ path: [4, 0], leadingComments: "M" }] });
+  const extension = new BinaryWriter().tag(536_000_000, WireType.LengthDelimited).bytes(Uint8Array.of(8, 1));
+  const bytes = Buffer.concat([extension.finish(), toBinary(SourceCodeInfoSchema, commented)]);
+  expect(notableSourceInfo(bytes).location).toEqual(commented.location);
 });

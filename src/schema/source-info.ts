@@ -10,6 +10,7 @@ export type SourceInfoDecoder = (bytes: Uint8Array) => SourceCodeInfo;
 /** The last step of the path to a field's `json_name`. */
 export const jsonNameNumber = 10;
 
+const locationField = 1;
 const pathTag = 0x0a;
 const spanTag = 0x12;
 
@@ -24,23 +25,22 @@ export function notableSourceInfo(bytes: Uint8Array): SourceCodeInfo {
   const kept = Buffer.allocUnsafe(bytes.length);
   let size = 0;
   while (reader.pos < reader.len) {
-    const start = reader.pos++;
-    const end = reader.uint32() + reader.pos;
-    if (!isBare(bytes, reader.pos, end)) {
-      kept.set(bytes.subarray(start, end), size);
-      size += end - start;
+    const start = reader.pos;
+    const [number, wireType] = reader.tag();
+    if (number !== locationField) reader.skip(wireType, number);
+    else if (!isBare(reader.bytes())) {
+      kept.set(bytes.subarray(start, reader.pos), size);
+      size += reader.pos - start;
     }
-    reader.pos = end;
   }
   return codecFor(SourceCodeInfoSchema).decode(kept.subarray(0, size)) as SourceCodeInfo;
 }
 
 /** Whether a location is a path and a span alone, and not of a `json_name`. When in doubt, it is not. */
-function isBare(bytes: Uint8Array, start: number, end: number): boolean {
+function isBare(location: Uint8Array): boolean {
   // In so few bytes, each length takes one.
-  if (end - start > 0x7f || bytes[start] !== pathTag) return false;
-  const span = start + 2 + (bytes[start + 1] ?? 0);
-  return (
-    bytes[span - 1] !== jsonNameNumber && bytes[span] === spanTag && span + 2 + (bytes[span + 1] ?? 0) === end
-  );
+  if (location.length > 0x7f || location[0] !== pathTag) return false;
+  const span = 2 + (location[1] ?? 0);
+  const end = span + 2 + (location[span + 1] ?? 0);
+  return location[span - 1] !== jsonNameNumber && location[span] === spanTag && end === location.length;
 }
