@@ -120,7 +120,7 @@ export class OutgoingCall extends CallState implements ClientCall {
   }
 
   #followParent(parent: CallOptions["parent"]): void {
-    if (parent instanceof CallState) this.onEnd(parent.onCutShort((why) => this.cutShort(abortedBy(why))));
+    if (parent instanceof CallState) this.onEnd(parent.onCutShort((reason) => this.cutShort(reason)));
     else this.#follow(parent?.signal);
   }
 

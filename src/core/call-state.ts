@@ -49,9 +49,9 @@ export abstract class CallState {
 
   /** Like watching `signal`, but without the cost of making one. Returns the function that stops watching. */
   onCutShort(action: (reason: RpcException) => void): () => void {
-    if (this.interruption) action(this.interruption);
     this.#followers ??= new Set();
-    this.#followers.add(action);
+    if (this.interruption) action(this.interruption);
+    else this.#followers.add(action);
     return () => void this.#followers?.delete(action);
   }
 
@@ -61,8 +61,8 @@ export abstract class CallState {
     this.interruption = reason;
     this.interrupt(reason);
     this.markEnded();
-    for (const action of this.#followers ?? []) action(reason);
     this.#controller?.abort(reason);
+    for (const action of this.#followers ?? []) action(reason);
   }
 
   /** Does this side's part of cutting the call short. */

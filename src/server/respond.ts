@@ -1,6 +1,5 @@
 // From a call's requests, through middleware and its handler, to its responses.
 import type { Message } from "@bufbuild/protobuf";
-import { onAbort } from "../core/abort.ts";
 import {
   type Middleware,
   type ServerCall,
@@ -84,7 +83,7 @@ async function sendAll(
 }
 
 function stream(call: ServedCall, output: unknown): Iterable<unknown> | AsyncIterable<unknown> {
-  if (isStream(output)) return closable(output, (close) => onAbort(call.signal, close));
+  if (isStream(output)) return closable(output, (close) => call.onCutShort(close));
   throw new TypeError(`${call.method.localName} must yield its responses: make it an async generator`);
 }
 

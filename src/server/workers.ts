@@ -1,4 +1,4 @@
-import { onAbort } from "../core/abort.ts";
+import type { CallState } from "../core/call-state.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 
@@ -15,7 +15,7 @@ export class Workers {
   }
 
   /** Takes a worker. Returns a promise only if the call must wait for one. */
-  acquire(call: { readonly signal: AbortSignal }): Promise<void> | undefined {
+  acquire(call: CallState): Promise<void> | undefined {
     if (this.#busy < this.#size) {
       this.#busy++;
       return undefined;
@@ -30,9 +30,9 @@ export class Workers {
         resolve();
       };
       this.#queue.add(start);
-      const unwatch = onAbort(call.signal, () => {
+      const unwatch = call.onCutShort((reason) => {
         this.#queue.delete(start);
-        reject(call.signal.reason);
+        reject(reason);
       });
     });
   }
