@@ -19,6 +19,7 @@ const server = await RpcServer.start({
   host: "127.0.0.1",
   port: Number(process.argv[2] ?? 0),
   services: [{ name: "prices", service: Prices, manager }],
+  withStopSignals: true,
 });
 console.log(`listening on 127.0.0.1:${server.port}`);
 await server.waitShutdown();
