@@ -15,6 +15,7 @@ export type { EventPosition, EventsListenerOptions, MissedEvents } from "./clien
 export type { CallOptions, ClientServices, RpcClientOptions } from "./client/options.ts";
 export { RpcClient } from "./client/rpc-client.ts";
 export type { ServiceClient } from "./client/service-client.ts";
+export type { MessageInput } from "./codec/message-input.ts";
 export { Config, ConfigHolder, type ConfigInit, type ConfigSource } from "./config/config.ts";
 export { Folders, type FoldersInit } from "./config/folders.ts";
 export type { CliConfig } from "./config/layers.ts";
@@ -30,7 +31,6 @@ export { Metadata, type MetadataInit, type MetadataValue } from "./core/metadata
 export { RpcException, type RpcExceptionOptions } from "./core/rpc-exception.ts";
 export { StatusCode } from "./core/status.ts";
 export type { ClientTls, Pem, ServerTls } from "./core/tls.ts";
-export type { MessageInput } from "./schema/codec/message-input.ts";
 export { loadSchema, loadSchemaSync, type SchemaItem, type SchemaSource } from "./schema/load.ts";
 export {
   type LoadedMessage,

@@ -1,7 +1,7 @@
 // Loads a folder of schemas, once in a process as a program would. Importing the library is not timed.
 import { loadSync } from "@grpc/proto-loader";
 import { loadSchemaSync } from "grpckit";
-import { findProtoFiles } from "../../src/schema/discover.ts";
+import { findProtoFiles } from "../../src/schema/find/discover.ts";
 import { obey } from "./commands.ts";
 
 /** The time that loading took, and how many services it found. */

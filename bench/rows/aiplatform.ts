@@ -1,7 +1,7 @@
 // The large schema: Google's Vertex AI API, from the google-proto-files package.
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join, relative, resolve } from "node:path";
-import { findProtoFiles } from "../../src/schema/discover.ts";
+import { findProtoFiles } from "../../src/schema/find/discover.ts";
 
 export const googleProtos: string = resolve("node_modules/google-proto-files");
 export const aiplatform: string = join(googleProtos, "google/cloud/aiplatform/v1");

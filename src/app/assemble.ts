@@ -10,7 +10,7 @@ import { Pipeline } from "../server/pipeline.ts";
 import type { HealthManager } from "../services/health/health-manager.ts";
 import { Proxies } from "../services/server/proxies.ts";
 import { inProcessChannel } from "../transport/in-process.ts";
-import { Listener } from "../transport/listener.ts";
+import { Listener } from "../transport/serve/listener.ts";
 import { builtInServices, createBuiltIns } from "./built-ins.ts";
 import { openResources, type Resources } from "./resources.ts";
 import { Roster } from "./roster.ts";

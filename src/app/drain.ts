@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
+import { within } from "../base/timers.ts";
 import { rpcItems } from "../config/rpc-items.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
-import { within } from "../core/timers.ts";
 import type { Assembly } from "./assemble.ts";
 
 /** A stream may never end by itself, so it gets only a moment to. */

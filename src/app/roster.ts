@@ -1,7 +1,7 @@
 import type { DescMethod, DescService } from "@bufbuild/protobuf";
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
+import { type Deferred, deferred } from "../base/deferred.ts";
 import { type ApiVersion, versionRange } from "../core/api-version.ts";
-import { type Deferred, deferred } from "../core/deferred.ts";
 import type { Logger } from "../core/logger.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import type { Logs } from "../logging/logs.ts";

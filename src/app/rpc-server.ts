@@ -1,11 +1,11 @@
 import type { DescService } from "@bufbuild/protobuf";
+import { deferred } from "../base/deferred.ts";
+import { after } from "../base/timers.ts";
 import type { ClientServices } from "../client/options.ts";
 import type { ServerSettings } from "../config/settings.ts";
-import { deferred } from "../core/deferred.ts";
 import type { Logger } from "../core/logger.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
-import { after } from "../core/timers.ts";
 import type { AutoClient } from "../server/manager.ts";
 import type { PendingCall } from "../server/pipeline.ts";
 import { formatAddress } from "../transport/address.ts";

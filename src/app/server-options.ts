@@ -1,11 +1,11 @@
 import type { DescService } from "@bufbuild/protobuf";
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
+import { checkKnownOptions } from "../base/known-options.ts";
 import type { ConfigSource } from "../config/config.ts";
 import type { FoldersInit } from "../config/folders.ts";
 import type { CliConfig } from "../config/layers.ts";
 import type { ApiVersion } from "../core/api-version.ts";
 import { checkedMiddleware, type Middleware, type ServerCall } from "../core/call.ts";
-import { checkKnownOptions } from "../core/known-options.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import type { ClientTls, ServerTls } from "../core/tls.ts";
 import type { ManagerOf } from "../server/handlers.ts";

@@ -1,9 +1,9 @@
 import type { DescFile } from "@bufbuild/protobuf";
-import type { Compiled } from "../schema/compile.ts";
-import { decodeDescriptorSet } from "../schema/descriptor-set.ts";
-import { linkFiles } from "../schema/link.ts";
+import type { Compiled } from "../schema/compile/compile.ts";
+import { decodeDescriptorSet } from "../schema/compile/descriptor-set.ts";
+import { linkFiles } from "../schema/compile/link.ts";
+import { notableSourceInfo } from "../schema/compile/source-info.ts";
 import { resolveOptions } from "../schema/options.ts";
-import { notableSourceInfo } from "../schema/source-info.ts";
 
 /** The descriptors of the files that were asked for, with the source info that our generators read. */
 export function linkRoots({ descriptorSet, roots }: Pick<Compiled, "descriptorSet" | "roots">): DescFile[] {

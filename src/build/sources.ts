@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { FileError } from "../files/file-error.ts";
-import { type Compiled, compileSchema, compileSchemaSync } from "../schema/compile.ts";
-import { findProtoFiles } from "../schema/discover.ts";
+import { type Compiled, compileSchema, compileSchemaSync } from "../schema/compile/compile.ts";
+import { findProtoFiles } from "../schema/find/discover.ts";
 import type { SchemaOptions } from "../schema/options.ts";
 import { SchemaError } from "../schema/schema-error.ts";
 import { ancestors, isFolder, isWithin, shown } from "./paths.ts";

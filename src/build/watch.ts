@@ -2,7 +2,7 @@ import { EventEmitter, once } from "node:events";
 import { basename, dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { type FSWatcher, watch } from "chokidar";
-import { isProtoFileName } from "../schema/discover.ts";
+import { isProtoFileName } from "../schema/find/discover.ts";
 import { type BuildResult, build } from "./build.ts";
 import { ancestors, isFile, isFolder, isWithin } from "./paths.ts";
 import type { Project } from "./project.ts";

@@ -1,5 +1,5 @@
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
-import { didYouMean } from "../core/nearest.ts";
+import { didYouMean } from "../base/nearest.ts";
 import { addConnectionOptions, addressHelp, durationMs } from "./connection.ts";
 import { UsageError } from "./usage-error.ts";
 

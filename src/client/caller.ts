@@ -1,6 +1,6 @@
+import { atLeast } from "../base/known-options.ts";
 import { type ClientCall, checkedMiddleware, type Middleware } from "../core/call.ts";
 import type { CallState } from "../core/call-state.ts";
-import { atLeast } from "../core/known-options.ts";
 import type { Logger } from "../core/logger.ts";
 import { OpenCalls } from "../core/open-calls.ts";
 import { RpcException } from "../core/rpc-exception.ts";

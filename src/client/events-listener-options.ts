@@ -1,6 +1,6 @@
 import type { Event, EventService } from "../api/gen/grpc_helper_api/events_pb.ts";
+import { checkKnownOptions } from "../base/known-options.ts";
 import { checkEventName } from "../core/event-name.ts";
-import { checkKnownOptions } from "../core/known-options.ts";
 import type { ServiceClient } from "./service-client.ts";
 
 /** Where a listener is. It is plain JSON: store it, and a later listener can go on from there. */

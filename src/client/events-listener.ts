@@ -1,11 +1,11 @@
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
 import type { EventStatus } from "../api/gen/grpc_helper_api/events_pb.ts";
-import { pause } from "../core/abort.ts";
-import { deferred } from "../core/deferred.ts";
+import { pause } from "../base/abort.ts";
+import { deferred } from "../base/deferred.ts";
+import { backoffMs } from "../base/timers.ts";
 import { isFailureResult, resultCodeOf } from "../core/failure.ts";
 import { messageOf, RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
-import { backoffMs } from "../core/timers.ts";
 import {
   checkListenerOptions,
   type EventPosition,

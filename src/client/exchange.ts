@@ -1,8 +1,8 @@
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
-import { pause } from "../core/abort.ts";
+import { pause } from "../base/abort.ts";
+import { backoffMs } from "../base/timers.ts";
 import { fromStatus } from "../core/failure.ts";
 import { StatusCode } from "../core/status.ts";
-import { backoffMs } from "../core/timers.ts";
 import type { OutboundCall, ReceivedStatus } from "../transport/wire.ts";
 import type { OutgoingCall } from "./outgoing-call.ts";
 import { RequestFeed } from "./request-feed.ts";

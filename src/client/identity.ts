@@ -1,8 +1,8 @@
 import { hostname, userInfo } from "node:os";
+import { ownAddress } from "../base/this-host.ts";
 import { checkedToken } from "../core/metadata.ts";
-import { ownAddress } from "../core/this-host.ts";
 import { grpckitVersion } from "../files/package.ts";
-import { percentEncode } from "../transport/headers.ts";
+import { percentEncode } from "../transport/grpc/headers.ts";
 import type { RpcClientOptions } from "./options.ts";
 
 /** The metadata with which a client introduces itself. What is empty is left out. */

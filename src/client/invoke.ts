@@ -1,12 +1,12 @@
 // A method as the function that the application calls.
 import type { Message } from "@bufbuild/protobuf";
+import { TooDeepError } from "../codec/too-deep-error.ts";
 import { streamsRequests, streamsResponses, throughMiddleware } from "../core/call.ts";
 import { fromResultResponse, isFailureResult, resultCodeOf } from "../core/failure.ts";
 import { messageOf, RpcException } from "../core/rpc-exception.ts";
 import { closable, exactlyOne, isStream, mapStream, readExactlyOne, streamOf } from "../core/single.ts";
 import { StatusCode } from "../core/status.ts";
 import { traceText } from "../core/trace-text.ts";
-import { TooDeepError } from "../schema/codec/too-deep-error.ts";
 import { checkSize } from "../transport/size.ts";
 import { Exchange } from "./exchange.ts";
 import type { CallOptions } from "./options.ts";

@@ -1,13 +1,13 @@
 import type { DescService } from "@bufbuild/protobuf";
+import { atLeast, checkKnownOptions } from "../base/known-options.ts";
 import type { ApiVersion } from "../core/api-version.ts";
 import type { ClientCall, Middleware } from "../core/call.ts";
-import { atLeast, checkKnownOptions } from "../core/known-options.ts";
 import type { Logger } from "../core/logger.ts";
 import type { Metadata, MetadataInit } from "../core/metadata.ts";
 import type { RpcExceptionOptions } from "../core/rpc-exception.ts";
 import type { ClientTls } from "../core/tls.ts";
 import { type Address, addressOf, parseAddress } from "../transport/address.ts";
-import type { ChannelOptions } from "../transport/network-channel.ts";
+import type { ChannelOptions } from "../transport/dial/network-channel.ts";
 
 /** The services of a client, each under the name by which it is called. */
 export type ClientServices = Readonly<

@@ -1,8 +1,8 @@
 import type { Message } from "@bufbuild/protobuf";
-import { onAbort } from "../core/abort.ts";
+import { onAbort } from "../base/abort.ts";
+import { atLeast } from "../base/known-options.ts";
 import type { ClientCall } from "../core/call.ts";
 import { CallState } from "../core/call-state.ts";
-import { atLeast } from "../core/known-options.ts";
 import { Metadata } from "../core/metadata.ts";
 import { abortedBy, messageOf, RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";

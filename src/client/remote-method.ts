@@ -1,8 +1,8 @@
 import type { DescMethod } from "@bufbuild/protobuf";
 import { MethodOptions_IdempotencyLevel } from "@bufbuild/protobuf/wkt";
+import { type Codec, codecFor } from "../codec/codec.ts";
 import { pathOf } from "../core/call.ts";
 import { type ResultField, resultFieldOf } from "../core/failure.ts";
-import { type Codec, codecFor } from "../schema/codec/codec.ts";
 import type { Caller } from "./caller.ts";
 
 /** A method of a client, with all that its calls need worked out once. */

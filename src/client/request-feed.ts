@@ -1,4 +1,4 @@
-import { type Deferred, deferred } from "../core/deferred.ts";
+import { type Deferred, deferred } from "../base/deferred.ts";
 import type { OutboundCall } from "../transport/wire.ts";
 
 /** How much of a stream of requests is kept, so that another attempt can start from the beginning. */

@@ -1,5 +1,5 @@
 import type { DescService } from "@bufbuild/protobuf";
-import { NetworkChannel } from "../transport/network-channel.ts";
+import { NetworkChannel } from "../transport/dial/network-channel.ts";
 import { Caller } from "./caller.ts";
 import { type ClientServices, channelOptions, checkClientOptions, type RpcClientOptions } from "./options.ts";
 import { type ServiceClient, serviceClient } from "./service-client.ts";

@@ -1,8 +1,8 @@
 import type { DescMessage, DescMethod, DescService, MessageShape } from "@bufbuild/protobuf";
+import type { MessageInput } from "../codec/message-input.ts";
 import { type ApiVersion, versionRange } from "../core/api-version.ts";
 import { streamsResponses } from "../core/call.ts";
 import type { DynamicMessage, IfDynamic } from "../core/dynamic.ts";
-import type { MessageInput } from "../schema/codec/message-input.ts";
 import type { Caller } from "./caller.ts";
 import { callForMany, callForOne } from "./invoke.ts";
 import type { CallOptions } from "./options.ts";

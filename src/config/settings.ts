@@ -1,6 +1,6 @@
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
+import { didYouMean } from "../base/nearest.ts";
 import type { Logger } from "../core/logger.ts";
-import { didYouMean } from "../core/nearest.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import type { Config, ConfigSource } from "./config.ts";
 import { declaredItems } from "./declared-items.ts";

@@ -1,5 +1,5 @@
 import { Readable } from "node:stream";
-import { type Deferred, deferred } from "../core/deferred.ts";
+import { type Deferred, deferred } from "../base/deferred.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import { type Action, type Report, sendWindow } from "./protocol.ts";

@@ -1,8 +1,8 @@
 import { create, type MessageInitShape, toBinary } from "@bufbuild/protobuf";
 import { EventService, EventStatusSchema } from "../api/gen/grpc_helper_api/events_pb.ts";
+import { onAbort } from "../base/abort.ts";
 import { EventsListener } from "../client/events-listener.ts";
 import { serviceClients } from "../client/rpc-client.ts";
-import { onAbort } from "../core/abort.ts";
 import { base64 } from "./outcome.ts";
 import type { PageStream } from "./page-stream.ts";
 import type { Target } from "./target.ts";

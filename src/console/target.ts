@@ -13,7 +13,7 @@ import { StatusCode } from "../core/status.ts";
 import { grpckitVersion } from "../files/package.ts";
 import type { Schema } from "../schema/schema.ts";
 import { formatAddress } from "../transport/address.ts";
-import { NetworkChannel } from "../transport/network-channel.ts";
+import { NetworkChannel } from "../transport/dial/network-channel.ts";
 import type { SchemaInfo, SessionInfo } from "./protocol.ts";
 
 /** What the page's own views call, whether or not the server describes it. */

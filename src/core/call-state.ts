@@ -1,8 +1,8 @@
 import type { DescMethod } from "@bufbuild/protobuf";
+import { after } from "../base/timers.ts";
 import { Metadata } from "./metadata.ts";
 import { RpcException } from "./rpc-exception.ts";
 import { StatusCode } from "./status.ts";
-import { after } from "./timers.ts";
 
 /** What a call keeps on either side. Most calls use no signal and no metadata, so both are made on demand. */
 export abstract class CallState {

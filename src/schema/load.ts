@@ -6,15 +6,15 @@ import {
   type FileDescriptorSet,
   FileDescriptorSetSchema,
 } from "@bufbuild/protobuf/wkt";
-import { type Compiled, compileSchema, compileSchemaSync, withSchemaErrors } from "./compile.ts";
-import { decodeDescriptorSet } from "./descriptor-set.ts";
-import { statOf } from "./discover.ts";
-import { linkFiles } from "./link.ts";
+import { type Compiled, compileSchema, compileSchemaSync, withSchemaErrors } from "./compile/compile.ts";
+import { decodeDescriptorSet } from "./compile/descriptor-set.ts";
+import { linkFiles } from "./compile/link.ts";
+import { repairFiles } from "./compile/repair.ts";
+import { statOf } from "./find/discover.ts";
+import { SourceReader } from "./find/source-file.ts";
 import { overLimit, type ResolvedOptions, resolveOptions, type SchemaOptions } from "./options.ts";
-import { repairFiles } from "./repair.ts";
 import { type Schema, schemaOf } from "./schema.ts";
 import { SchemaError } from "./schema-error.ts";
-import { SourceReader } from "./source-file.ts";
 
 /** The path or file URL of a `.proto` file, a folder or a descriptor set; or a descriptor set itself. */
 export type SchemaItem = string | URL | Uint8Array | FileDescriptorSet;

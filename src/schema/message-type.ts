@@ -17,9 +17,9 @@ import {
 } from "@bufbuild/protobuf";
 import { fromText, toText } from "@bufbuild/protobuf/txtpb";
 import { type Any, anyIs, anyPack } from "@bufbuild/protobuf/wkt";
-import { didYouMean } from "../core/nearest.ts";
+import { didYouMean } from "../base/nearest.ts";
+import { codecFor } from "../codec/codec.ts";
 import { parseJson } from "../files/json.ts";
-import { codecFor } from "./codec/codec.ts";
 import { scopeOf } from "./file-scope.ts";
 
 /** A message of a type that is known only at run time. */

@@ -1,4 +1,4 @@
-import { atLeast, checkKnownOptions } from "../core/known-options.ts";
+import { atLeast, checkKnownOptions } from "../base/known-options.ts";
 
 /** How much schema is accepted. */
 export interface SchemaLimits {

@@ -1,5 +1,5 @@
 import type { DescFile, DescService, FileRegistry } from "@bufbuild/protobuf";
-import { didYouMean } from "../core/nearest.ts";
+import { didYouMean } from "../base/nearest.ts";
 import { type MessageType, messageType } from "./message-type.ts";
 import { SchemaError } from "./schema-error.ts";
 

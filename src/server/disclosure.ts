@@ -2,10 +2,10 @@
 import type { Message } from "@bufbuild/protobuf";
 import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
 import { type Result, ResultCode, ResultSchema } from "../api/gen/grpc_helper_api/common_pb.ts";
+import { codecFor } from "../codec/codec.ts";
 import type { ResultField } from "../core/failure.ts";
 import { messageOf, RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
-import { codecFor } from "../schema/codec/codec.ts";
 
 export interface Disclosure {
   readonly failure: RpcException;

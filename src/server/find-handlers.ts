@@ -1,8 +1,8 @@
 import type { DescMethod, DescService } from "@bufbuild/protobuf";
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
+import { nearest } from "../base/nearest.ts";
 import type { ServerCall } from "../core/call.ts";
 import type { Logger } from "../core/logger.ts";
-import { nearest } from "../core/nearest.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { RpcManager } from "./manager.ts";
 

@@ -1,7 +1,7 @@
 import type { DescMessage, DescMethod, DescService, MessageShape } from "@bufbuild/protobuf";
+import type { MessageInput } from "../codec/message-input.ts";
 import type { ServerCall } from "../core/call.ts";
 import type { DynamicMessage, IfDynamic } from "../core/dynamic.ts";
-import type { MessageInput } from "../schema/codec/message-input.ts";
 import type { ManagerHooks } from "./manager.ts";
 
 type MethodShape = Pick<DescMethod, "methodKind" | "input" | "output">;

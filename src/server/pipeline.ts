@@ -1,5 +1,5 @@
+import { deferred } from "../base/deferred.ts";
 import { type Middleware, pathOf, type ServerCall } from "../core/call.ts";
-import { deferred } from "../core/deferred.ts";
 import { toStatus } from "../core/failure.ts";
 import { OpenCalls } from "../core/open-calls.ts";
 import { RpcException } from "../core/rpc-exception.ts";

@@ -1,8 +1,8 @@
 import type { DescMethod, DescService } from "@bufbuild/protobuf";
+import { type Codec, codecFor } from "../codec/codec.ts";
 import type { VersionRange } from "../core/api-version.ts";
 import { type ResultField, resultFieldOf } from "../core/failure.ts";
 import type { Logger } from "../core/logger.ts";
-import { type Codec, codecFor } from "../schema/codec/codec.ts";
 import type { AnyHandler } from "./find-handlers.ts";
 import { MethodStats } from "./method-stats.ts";
 

@@ -1,5 +1,6 @@
 import type { Message } from "@bufbuild/protobuf";
 import { type Result, ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
+import { TooDeepError } from "../codec/too-deep-error.ts";
 import { type Peer, type ServerCall, streamsRequests } from "../core/call.ts";
 import { CallState } from "../core/call-state.ts";
 import {
@@ -14,7 +15,6 @@ import { messageOf, RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import { type Observation, observe } from "../core/telemetry.ts";
 import { traceText } from "../core/trace-text.ts";
-import { TooDeepError } from "../schema/codec/too-deep-error.ts";
 import { formatAddress } from "../transport/address.ts";
 import { checkSize, type SizeLimit, unsendable } from "../transport/size.ts";
 import { type InboundCall, inProcessAddress } from "../transport/wire.ts";

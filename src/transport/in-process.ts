@@ -1,6 +1,7 @@
 // A server's calls to itself. They need no socket, certificate or token, and still work while it drains.
+
+import { type Deferred, deferred } from "../base/deferred.ts";
 import type { Peer } from "../core/call.ts";
-import { type Deferred, deferred } from "../core/deferred.ts";
 import type { CallStatus } from "../core/failure.ts";
 import { Metadata } from "../core/metadata.ts";
 import { RpcException } from "../core/rpc-exception.ts";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { protocPath } from "../../src/schema/protoc.ts";
+import { protocPath } from "../../src/schema/compile/protoc.ts";
 import { proto, repository, userProject } from "../support/user-project.ts";
 
 const files = {

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { deferred } from "../../src/core/deferred.ts";
+import { deferred } from "../../src/base/deferred.ts";
 import { collect, startEcho } from "../support/echo.ts";
 
 const total = 2000;

@@ -3,7 +3,7 @@ import { constants } from "node:http2";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as grpc from "@grpc/grpc-js";
 import { expect, onTestFinished, test } from "vitest";
-import { deferred } from "../../src/core/deferred.ts";
+import { deferred } from "../../src/base/deferred.ts";
 import { StatusCode } from "../../src/index.ts";
 import {
   aborted,

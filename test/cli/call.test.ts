@@ -3,7 +3,7 @@ import { createServer } from "node:net";
 import { join } from "node:path";
 import { afterAll, expect, onTestFinished, test } from "vitest";
 import { BadRequestSchema } from "../../src/api/index.ts";
-import { deferred } from "../../src/core/deferred.ts";
+import { deferred } from "../../src/base/deferred.ts";
 import { loadSchemaSync, ResultCode, RpcException } from "../../src/index.ts";
 import { startTestServer } from "../../src/testing/index.ts";
 import { createAuthority } from "../support/certificates.ts";

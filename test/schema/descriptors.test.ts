@@ -4,9 +4,9 @@ import { join } from "node:path";
 import { fromBinary, getOption, toBinary, toJson } from "@bufbuild/protobuf";
 import { FileDescriptorProtoSchema, FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 import { expect, test } from "vitest";
-import { commentOf } from "../../src/schema/comments.ts";
-import { printProto } from "../../src/schema/print.ts";
-import { protocIncludeDir, protocPath } from "../../src/schema/protoc.ts";
+import { commentOf } from "../../src/describe/comments.ts";
+import { printProto } from "../../src/describe/print.ts";
+import { protocIncludeDir, protocPath } from "../../src/schema/compile/protoc.ts";
 import { tempFolder } from "../support/temp-folder.ts";
 import { cases, google, load, namesOf, proto } from "./support.ts";
 

@@ -2,7 +2,7 @@ import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { loadSchema } from "../../src/index.ts";
-import { compileSchemaSync } from "../../src/schema/compile.ts";
+import { compileSchemaSync } from "../../src/schema/compile/compile.ts";
 import { tempFolder } from "../support/temp-folder.ts";
 import { load, proto, refusalOf } from "./support.ts";
 

@@ -3,9 +3,9 @@ import { join, posix } from "node:path";
 import { pathToFileURL } from "node:url";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { commentOf } from "../../src/describe/comments.ts";
 import { loadSchema } from "../../src/index.ts";
-import { commentOf } from "../../src/schema/comments.ts";
-import { compileSchemaSync } from "../../src/schema/compile.ts";
+import { compileSchemaSync } from "../../src/schema/compile/compile.ts";
 import { tempFolder } from "../support/temp-folder.ts";
 import { google, load, namesOf, proto } from "./support.ts";
 

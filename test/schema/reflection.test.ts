@@ -8,8 +8,8 @@ import { ReflectionService } from "@grpc/reflection";
 import { expect, onTestFinished, test } from "vitest";
 import { ServerReflection } from "../../src/api/gen/grpc/reflection/v1alpha/reflection_pb.ts";
 import { fetchSchema } from "../../src/client/reflect.ts";
-import { commentOf } from "../../src/schema/comments.ts";
-import { printProto } from "../../src/schema/print.ts";
+import { commentOf } from "../../src/describe/comments.ts";
+import { printProto } from "../../src/describe/print.ts";
 import { startTestServer } from "../../src/testing/index.ts";
 import { cases, load } from "./support.ts";
 

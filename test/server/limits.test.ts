@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { constants } from "node:http2";
 import { gzipSync } from "node:zlib";
 import { expect, test } from "vitest";
-import { deferred } from "../../src/core/deferred.ts";
+import { deferred } from "../../src/base/deferred.ts";
 import { StatusCode } from "../../src/index.ts";
 import {
   aborted,

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { BadRequestSchema } from "../../src/api/index.ts";
-import { deferred } from "../../src/core/deferred.ts";
+import { deferred } from "../../src/base/deferred.ts";
 import { ResultCode, RpcException, RpcProxiedManager, StatusCode } from "../../src/index.ts";
 import { startTestServer } from "../../src/testing/index.ts";
 import {

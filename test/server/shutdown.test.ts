@@ -3,7 +3,7 @@ import { connect } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { Health, HealthCheckResponse_ServingStatus as Serving } from "../../src/api/index.ts";
-import { deferred } from "../../src/core/deferred.ts";
+import { deferred } from "../../src/base/deferred.ts";
 import { type ManagerContext, ResultCode, RpcClient, RpcServer, StatusCode } from "../../src/index.ts";
 import { startTestServer } from "../../src/testing/index.ts";
 import { startRelay } from "../store/relay.ts";

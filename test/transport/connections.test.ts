@@ -3,7 +3,7 @@ import { constants } from "node:http2";
 import { connect } from "node:net";
 import { networkInterfaces } from "node:os";
 import { expect, test } from "vitest";
-import { deferred } from "../../src/core/deferred.ts";
+import { deferred } from "../../src/base/deferred.ts";
 import { ResultCode, RpcException, StatusCode } from "../../src/index.ts";
 import { startRelay } from "../store/relay.ts";
 import {

@@ -3,7 +3,7 @@ import { promisify } from "node:util";
 import * as grpc from "@grpc/grpc-js";
 import { expect, onTestFinished, test } from "vitest";
 import { StatusCode } from "../../src/index.ts";
-import { Listener } from "../../src/transport/listener.ts";
+import { Listener } from "../../src/transport/serve/listener.ts";
 import { Echo, echoClient, failureOf, Note } from "../support/echo.ts";
 
 const serialize = (note) => Buffer.from(Note.toBinary(note));

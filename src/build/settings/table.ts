@@ -1,4 +1,4 @@
-import { didYouMean } from "../../core/nearest.ts";
+import { didYouMean } from "../../base/nearest.ts";
 
 /** A mistake in one setting. The reader of the file adds the place. */
 export class SettingError extends Error {

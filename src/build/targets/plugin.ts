@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { delimiter, join, posix, resolve } from "node:path";
-import { protocPath } from "../../schema/protoc.ts";
+import { protocPath } from "../../schema/compile/protoc.ts";
 import type { Output, OutputFile } from "../output/plan.ts";
 import { ancestors, isFile, pathFrom } from "../paths.ts";
 import type { PluginTarget, Project } from "../project.ts";

@@ -1,5 +1,5 @@
 import type { DescFile } from "@bufbuild/protobuf";
-import type { Compiled } from "../../schema/compile.ts";
+import type { Compiled } from "../../schema/compile/compile.ts";
 import type { Project } from "../project.ts";
 
 /** What every generator of a build works from. */

@@ -3,7 +3,7 @@ import type { JsonObject } from "@bufbuild/protobuf";
 import { parseJsonObject } from "../../files/json.ts";
 import { grpckitVersion, packageRoot } from "../../files/package.ts";
 import { readText } from "../../files/text.ts";
-import { statOf } from "../../schema/discover.ts";
+import { statOf } from "../../schema/find/discover.ts";
 
 const scripts = {
   build: "grpckit build",

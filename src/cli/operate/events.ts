@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import type { Event } from "../../api/gen/grpc_helper_api/events_pb.ts";
+import { onAbort } from "../../base/abort.ts";
+import { after } from "../../base/timers.ts";
 import { EventsListener } from "../../client/events-listener.ts";
 import type { EventPosition } from "../../client/events-listener-options.ts";
-import { onAbort } from "../../core/abort.ts";
 import { messageOf, RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
-import { after } from "../../core/timers.ts";
 import { atLeastOne, pairsOf } from "../arguments.ts";
 import { note, print, printJson } from "../output.ts";
 import { UsageError } from "../usage-error.ts";

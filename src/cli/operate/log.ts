@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { ResultCode } from "../../api/gen/grpc_helper_api/common_pb.ts";
 import { LoggerLevel, type LoggerStatus } from "../../api/gen/grpc_helper_api/logger_pb.ts";
-import { didYouMean } from "../../core/nearest.ts";
+import { didYouMean } from "../../base/nearest.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
 import { atLeastOne, pairsOf } from "../arguments.ts";
 import { UsageError } from "../usage-error.ts";

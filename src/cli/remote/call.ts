@@ -1,9 +1,9 @@
 import type { DescMethod, Message } from "@bufbuild/protobuf";
 import { AnySchema } from "@bufbuild/protobuf/wkt";
 import type { Command } from "commander";
+import { onAbort } from "../../base/abort.ts";
 import type { CallOptions } from "../../client/options.ts";
 import { RpcClient } from "../../client/rpc-client.ts";
-import { onAbort } from "../../core/abort.ts";
 import { streamsRequests, streamsResponses } from "../../core/call.ts";
 import type { Metadata } from "../../core/metadata.ts";
 import { RpcException } from "../../core/rpc-exception.ts";

@@ -1,9 +1,9 @@
 import { type DescMessage, type DescMethod, type JsonValue, type Registry, toJson } from "@bufbuild/protobuf";
 import type { Command } from "commander";
 import { streamsRequests, streamsResponses } from "../../core/call.ts";
-import { commentOf, fileOf } from "../../schema/comments.ts";
-import { printProto } from "../../schema/print.ts";
-import { sampleMessage } from "../../schema/sample.ts";
+import { commentOf, fileOf } from "../../describe/comments.ts";
+import { printProto } from "../../describe/print.ts";
+import { sampleMessage } from "../../describe/sample.ts";
 import type { RemoteFlags } from "../arguments.ts";
 import { aligned, print, printJson } from "../output.ts";
 import { safeLine } from "../terminal.ts";

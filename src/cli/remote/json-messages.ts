@@ -12,7 +12,7 @@ import {
 import { isReflectMessage, type ReflectMessage, reflect } from "@bufbuild/protobuf/reflect";
 import * as wkt from "@bufbuild/protobuf/wkt";
 import { file_google_rpc_error_details } from "../../api/gen/google/rpc/error_details_pb.ts";
-import { didYouMean } from "../../core/nearest.ts";
+import { didYouMean } from "../../base/nearest.ts";
 import { messageOf } from "../../core/rpc-exception.ts";
 import { UsageError } from "../usage-error.ts";
 import type { Given } from "./request-input.ts";

@@ -7,8 +7,8 @@ import {
   type Registry,
 } from "@bufbuild/protobuf";
 import type { Command } from "commander";
+import { didYouMean } from "../../base/nearest.ts";
 import { type ConnectionOptions, fetchSchema, type RemoteSchema } from "../../client/reflect.ts";
-import { didYouMean } from "../../core/nearest.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
 import { loadSchema } from "../../schema/load.ts";

@@ -2,7 +2,7 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { messageOf } from "../../core/rpc-exception.ts";
-import { statOf } from "../../schema/discover.ts";
+import { statOf } from "../../schema/find/discover.ts";
 
 /** Imports a user's module. TypeScript goes through tsx where that is installed, else through Node itself. */
 export async function importModule(given: string): Promise<Record<string, unknown>> {

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
 import type { DescMethod, DescService, Message } from "@bufbuild/protobuf";
 import { reflect } from "@bufbuild/protobuf/reflect";
+import { codecFor } from "../../codec/codec.ts";
 import { streamsRequests, streamsResponses } from "../../core/call.ts";
-import { codecFor } from "../../schema/codec/codec.ts";
-import { sampleMessage } from "../../schema/sample.ts";
+import { sampleMessage } from "../../describe/sample.ts";
 
 const streamLength = 3;
 

@@ -1,4 +1,4 @@
-import { didYouMean } from "../../core/nearest.ts";
+import { didYouMean } from "../../base/nearest.ts";
 import { parseImportMappings } from "./import-mappings.ts";
 import type { PythonImports, PythonOptions } from "./options.ts";
 

@@ -1,6 +1,6 @@
 import type { DescFile, DescMessage } from "@bufbuild/protobuf";
 import { FileDescriptorProtoSchema, type SourceCodeInfo_Location } from "@bufbuild/protobuf/wkt";
-import { jsonNameNumber } from "../../schema/source-info.ts";
+import { jsonNameNumber } from "../../schema/compile/source-info.ts";
 
 /**
  * What a file's source says and its descriptors do not. An element is given as its descriptor proto, or as

@@ -1,11 +1,11 @@
 import { create, type JsonObject } from "@bufbuild/protobuf";
 import { type ConfigItem, ConfigItemSchema } from "../../api/gen/grpc_helper_api/config_pb.ts";
+import { didYouMean } from "../../base/nearest.ts";
 import { valuesIn, variableOf } from "../../config/layers.ts";
 import { hidden } from "../../config/secret-mask.ts";
 import type { ServerSetting } from "../../config/server-setting.ts";
 import type { Settings } from "../../config/settings.ts";
 import { quoted, validate } from "../../config/validation.ts";
-import { didYouMean } from "../../core/nearest.ts";
 import { messageOf } from "../../core/rpc-exception.ts";
 import { FollowedDocument } from "../../store/followed-document.ts";
 import type { StoredDocument } from "../../store/store.ts";

@@ -1,6 +1,6 @@
 import type { Diagnostics, SnapshotSchema } from "../../api/gen/grpckit/v1/diagnostics_pb.ts";
+import type { MessageInput } from "../../codec/message-input.ts";
 import { pathOf } from "../../core/call.ts";
-import type { MessageInput } from "../../schema/codec/message-input.ts";
 import type { Handlers } from "../../server/handlers.ts";
 import { latencyBoundsMs } from "../../server/method-stats.ts";
 import type { Pipeline } from "../../server/pipeline.ts";

@@ -8,13 +8,13 @@ import {
   type EventService,
   type EventStatusSchema,
 } from "../../api/gen/grpc_helper_api/events_pb.ts";
+import { onAbort } from "../../base/abort.ts";
+import { codecFor } from "../../codec/codec.ts";
+import type { MessageInput } from "../../codec/message-input.ts";
 import type { ServerSettings } from "../../config/settings.ts";
-import { onAbort } from "../../core/abort.ts";
 import type { ServerCall } from "../../core/call.ts";
 import { checkEventName } from "../../core/event-name.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
-import { codecFor } from "../../schema/codec/codec.ts";
-import type { MessageInput } from "../../schema/codec/message-input.ts";
 import type { Handlers } from "../../server/handlers.ts";
 import { RpcManager } from "../../server/manager.ts";
 import type { EventStore } from "../../store/event-store.ts";

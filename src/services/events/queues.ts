@@ -1,8 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { ResultCode } from "../../api/gen/grpc_helper_api/common_pb.ts";
-import { deferred } from "../../core/deferred.ts";
+import { deferred } from "../../base/deferred.ts";
+import { within } from "../../base/timers.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
-import { within } from "../../core/timers.ts";
 import type { EventStore, QueueRecord } from "../../store/event-store.ts";
 import { type EventLimits, overLimit } from "./event-limits.ts";
 import type { Feed } from "./feed.ts";

@@ -1,8 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import { create } from "@bufbuild/protobuf";
 import { type Event, EventSchema } from "../../api/gen/grpc_helper_api/events_pb.ts";
+import { codecFor } from "../../codec/codec.ts";
 import type { RpcException } from "../../core/rpc-exception.ts";
-import { codecFor } from "../../schema/codec/codec.ts";
 import type { EventLog, StoredEvent } from "../../store/event-store.ts";
 
 /** An event, a gap or a keep-alive, after which a stream has come as far as `sequence`. */

@@ -3,10 +3,10 @@ import {
   type HealthCheckRequest,
   HealthCheckResponse_ServingStatus as ServingStatus,
 } from "../../api/gen/grpc/health/v1/health_pb.ts";
-import { onAbort } from "../../core/abort.ts";
+import { onAbort } from "../../base/abort.ts";
+import { deferred } from "../../base/deferred.ts";
+import { didYouMean } from "../../base/nearest.ts";
 import type { ServerCall } from "../../core/call.ts";
-import { deferred } from "../../core/deferred.ts";
-import { didYouMean } from "../../core/nearest.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
 import type { Handlers } from "../../server/handlers.ts";

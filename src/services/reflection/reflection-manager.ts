@@ -4,8 +4,8 @@ import type {
   ServerReflectionRequest,
   ServerReflectionResponseSchema,
 } from "../../api/gen/grpc/reflection/v1/reflection_pb.ts";
+import type { MessageInput } from "../../codec/message-input.ts";
 import { StatusCode } from "../../core/status.ts";
-import type { MessageInput } from "../../schema/codec/message-input.ts";
 
 type Response = MessageInput<typeof ServerReflectionResponseSchema>;
 type Answer = NonNullable<Response["messageResponse"]>;

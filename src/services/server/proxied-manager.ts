@@ -1,11 +1,11 @@
 import { EventService } from "../../api/gen/grpc_helper_api/events_pb.ts";
 import { RpcServerService, ServerApiVersion } from "../../api/gen/grpc_helper_api/server_pb.ts";
+import { checkKnownOptions } from "../../base/known-options.ts";
+import { ownAddress } from "../../base/this-host.ts";
 import type { ClientServices } from "../../client/options.ts";
 import type { ServiceClients } from "../../client/rpc-client.ts";
 import { rpcItems } from "../../config/rpc-items.ts";
-import { checkKnownOptions } from "../../core/known-options.ts";
 import { messageOf } from "../../core/rpc-exception.ts";
-import { ownAddress } from "../../core/this-host.ts";
 import {
   afterLoad,
   beforeShutdown,

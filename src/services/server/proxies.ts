@@ -7,7 +7,7 @@ import type { Logger } from "../../core/logger.ts";
 import type { AnyHandler } from "../../server/find-handlers.ts";
 import type { StoredDocument } from "../../store/store.ts";
 import { type Address, addressOf, formatAddress } from "../../transport/address.ts";
-import { NetworkChannel } from "../../transport/network-channel.ts";
+import { NetworkChannel } from "../../transport/dial/network-channel.ts";
 import type { SizeLimit } from "../../transport/size.ts";
 import type { ProxiedServer } from "../config/proxied-config.ts";
 import { forwardingHandlers } from "./forward.ts";

@@ -1,9 +1,9 @@
 import { ResultCode } from "../../api/gen/grpc_helper_api/common_pb.ts";
-import { onAbort } from "../../core/abort.ts";
-import { deferred } from "../../core/deferred.ts";
+import { onAbort } from "../../base/abort.ts";
+import { deferred } from "../../base/deferred.ts";
+import { within } from "../../base/timers.ts";
 import { messageOf, RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
-import { within } from "../../core/timers.ts";
 import { type Address, formatAddress } from "../../transport/address.ts";
 import type { Channel, Connection } from "../../transport/wire.ts";
 

@@ -5,11 +5,11 @@ import type {
   RpcServerService,
   ShutdownRequest,
 } from "../../api/gen/grpc_helper_api/server_pb.ts";
+import { didYouMean } from "../../base/nearest.ts";
+import type { MessageInput } from "../../codec/message-input.ts";
 import { rpcItems } from "../../config/rpc-items.ts";
 import type { VersionRange } from "../../core/api-version.ts";
-import { didYouMean } from "../../core/nearest.ts";
 import { messageOf, RpcException } from "../../core/rpc-exception.ts";
-import type { MessageInput } from "../../schema/codec/message-input.ts";
 import type { Handlers } from "../../server/handlers.ts";
 import { RpcManager } from "../../server/manager.ts";
 import type { Proxies } from "./proxies.ts";

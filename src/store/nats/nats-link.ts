@@ -1,9 +1,9 @@
 import type { JetStreamClient, JetStreamManager } from "@nats-io/jetstream";
 import type { NatsConnection } from "@nats-io/transport-node";
-import { pause } from "../../core/abort.ts";
+import { pause } from "../../base/abort.ts";
+import { backoffMs } from "../../base/timers.ts";
 import type { Logger } from "../../core/logger.ts";
 import { messageOf, RpcException } from "../../core/rpc-exception.ts";
-import { backoffMs } from "../../core/timers.ts";
 import { closed, unreachable } from "../failures.ts";
 import type { NatsOptions } from "../open.ts";
 import { connectNats, importNats, type NatsPackages } from "./connect.ts";

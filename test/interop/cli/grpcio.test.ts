@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { protocIncludeDir, protocPath } from "../../../src/schema/protoc.ts";
+import { protocIncludeDir, protocPath } from "../../../src/schema/compile/protoc.ts";
 import { documentsOf, grpckit, outputOf, shopProto } from "../../cli/support.ts";
 import { pythonEnv } from "../support/install.ts";
 

@@ -7,7 +7,7 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { promisify } from "node:util";
 import { afterAll, beforeAll } from "vitest";
-import { deferred } from "../../../src/core/deferred.ts";
+import { deferred } from "../../../src/base/deferred.ts";
 import { grpcHelperPython } from "./environment.ts";
 
 const here = import.meta.dirname;

@@ -4,8 +4,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { handWritten } from "../../../../test/support/codec-arbitraries.ts";
 import { registry, typeNamed } from "../../../../test/support/codec-schemas.ts";
-import { codecFor } from "../../../schema/codec/codec.ts";
-import { sampleMessage } from "../../../schema/sample.ts";
+import { codecFor } from "../../../codec/codec.ts";
+import { sampleMessage } from "../../../describe/sample.ts";
 import { converted, encoded, requestOf } from "./request.ts";
 
 const typeOf = (name) => ({ desc: typeNamed(name), registry });

@@ -1,6 +1,6 @@
 import type { AnyDesc } from "@bufbuild/protobuf";
 import type { JSX } from "preact";
-import { commentOf } from "../../../schema/comments.ts";
+import { commentOf } from "../../../describe/comments.ts";
 import { shown } from "./shown.ts";
 
 /** Longer comments start folded, or they would bury a form. */

@@ -1,7 +1,7 @@
 import type { DescService } from "@bufbuild/protobuf";
 import type { ComponentChildren, JSX } from "preact";
 import { streamsRequests, streamsResponses } from "../../../core/call.ts";
-import { printProto } from "../../../schema/print.ts";
+import { printProto } from "../../../describe/print.ts";
 import { KindMark } from "../calls/kind.tsx";
 import { MethodView } from "../calls/method-view.tsx";
 import type { PageSchema } from "../state/catalog.ts";

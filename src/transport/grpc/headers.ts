@@ -1,0 +1,97 @@
+// Metadata, statuses and deadlines as HTTP/2 headers.
+import type { IncomingHttpHeaders, OutgoingHttpHeaders } from "node:http2";
+import { isReservedKey, Metadata } from "../../core/metadata.ts";
+import { messageOf } from "../../core/rpc-exception.ts";
+
+export const contentType = "application/grpc";
+export const acceptedEncodings = "identity,gzip,deflate";
+
+/** Reads names and values in turn, as Node lists them: its header object joins or drops repeated keys. */
+export function metadataOf(rawHeaders: readonly string[]): Metadata {
+  const metadata = new Metadata();
+  for (let i = 0; i < rawHeaders.length; i += 2) {
+    const key = rawHeaders[i] as string;
+    const value = rawHeaders[i + 1] as string;
+    if (isReservedKey(key) || !/^[0-9a-z_.-]+$/.test(key)) continue;
+    if (key.endsWith("-bin")) {
+      for (const part of value.split(",")) metadata.append(key, Buffer.from(part, "base64"));
+    } else {
+      metadata.append(
+        key,
+        value.replaceAll(/[^ -~]/g, (byte) => escapeByte(byte.charCodeAt(0))),
+      );
+    }
+  }
+  return metadata;
+}
+
+/** Calls `send` with `fixed` and the metadata as one block of headers. */
+export function withMetadata<T>(
+  fixed: OutgoingHttpHeaders,
+  metadata: Metadata | undefined,
+  send: (headers: OutgoingHttpHeaders) => T,
+): T {
+  if (!metadata?.size) return send(fixed);
+  const values = new Map<string, string[]>();
+  for (const [key, value] of metadata) {
+    const text = typeof value === "string" ? value.trim() : Buffer.from(value).toString("base64");
+    values.set(key, values.get(key)?.concat(text) ?? [text]);
+  }
+  for (;;) {
+    const headers: OutgoingHttpHeaders = Object.assign(Object.create(null), fixed);
+    for (const [key, all] of values) headers[key] = all.length === 1 ? all[0] : all;
+    try {
+      return send(headers);
+    } catch (error) {
+      // Node will not repeat a name such as `etag`. To gRPC, values joined by commas mean the same.
+      const refused = [...values].find(
+        ([key, all]) => all.length > 1 && messageOf(error).includes(`"${key}"`),
+      );
+      if (!refused) throw error;
+      values.set(refused[0], [refused[1].join(",")]);
+    }
+  }
+}
+
+/** Any text as printable ASCII, in the form of `grpc-message`. Half a surrogate pair becomes U+FFFD. */
+export function percentEncode(text: string): string {
+  // HTTP/2 forbids a space at either end of a value.
+  return text.replaceAll(/[^ -$&-~]+|^ | $/g, (run) => Array.from(Buffer.from(run), escapeByte).join(""));
+}
+
+/** The reverse, which leaves a stray `%` as it is. */
+export function percentDecode(text: string): string {
+  const bytes = text.replaceAll(/%([0-9a-f]{2})/gi, (_, hex) =>
+    String.fromCharCode(Number.parseInt(hex, 16)),
+  );
+  return Buffer.from(bytes, "latin1").toString();
+}
+
+function escapeByte(byte: number): string {
+  return `%${byte.toString(16).toUpperCase().padStart(2, "0")}`;
+}
+
+const msPerUnit: Readonly<Record<string, number>> = { H: 3.6e6, M: 6e4, S: 1e3, m: 1, u: 1e-3, n: 1e-6 };
+
+/** grpc-js servers fail at once on a timeout that overflows 32 bits of milliseconds. */
+const longestTimeoutMs = 24 * 24 * 3.6e6;
+
+/** A `grpc-timeout` value, which has at most eight digits. */
+export function formatTimeout(timeoutMs: number): string {
+  const ms = Math.ceil(Math.min(Math.max(timeoutMs, 1), longestTimeoutMs));
+  return ms < 1e8 ? `${ms}m` : `${Math.ceil(ms / 1000)}S`;
+}
+
+/** Milliseconds, or `NaN` for a malformed value. */
+export function parseTimeout(text: string): number {
+  const [, amount, unit = ""] = /^(\d{1,8})([HMSmun])$/.exec(text) ?? [];
+  return Number(amount) * (msPerUnit[unit] ?? Number.NaN);
+}
+
+/**
+ * Names a call in its refusal. A grpc-js handler that passes an error on also passes its trailers on, and the
+ * refusal of a call that it made must not read as if the handler itself had never run.
+ */
+export function refusalMark(request: IncomingHttpHeaders | OutgoingHttpHeaders): string {
+  return percentEncode(`${request[":authority"]}${request[":path"]}`.slice(0, 1000));
+}

@@ -1,0 +1,217 @@
+import {
+  constants,
+  type IncomingHttpHeaders,
+  type OutgoingHttpHeaders,
+  type ServerHttp2Stream,
+} from "node:http2";
+import type { Peer } from "../../core/call.ts";
+import type { CallStatus } from "../../core/failure.ts";
+import { Metadata } from "../../core/metadata.ts";
+import { RpcException } from "../../core/rpc-exception.ts";
+import { StatusCode } from "../../core/status.ts";
+import { type FrameEvents, FrameReader } from "../grpc/frame-reader.ts";
+import { FrameWriter } from "../grpc/frame-writer.ts";
+import {
+  acceptedEncodings,
+  contentType,
+  metadataOf,
+  parseTimeout,
+  percentEncode,
+  refusalMark,
+  withMetadata,
+} from "../grpc/headers.ts";
+import { releaseListeners, resetStream } from "../session.ts";
+import type { SizeLimit } from "../size.ts";
+import { type InboundCall, refusedKey } from "../wire.ts";
+
+/** The connection that a call arrived on. */
+export interface CallOrigin {
+  readonly peer: Peer;
+  readonly limit: SizeLimit;
+  /** Shared by all of a server's connections. */
+  readonly undelivered: { calls: number };
+  /** Resolves once everything that the client has sent so far has been seen. */
+  catchUp(): Promise<void>;
+  /** `reset` tells whether the stream was broken off. */
+  callClosed(reset: boolean): void;
+}
+
+const responseHeaders = { ":status": 200, "content-type": contentType };
+const compressionHeaders = { ...responseHeaders, "grpc-accept-encoding": acceptedEncodings };
+const success = { "grpc-status": "0" };
+const withTrailers = { waitForTrailers: true, sendDate: false };
+const trailersOnly = { endStream: true, sendDate: false };
+
+/** How long a finished call's client has to close its side. */
+const lingerMs = 1000;
+
+/** These clients cancel by ending their requests in the ordinary way, and resetting a moment later. */
+const endsBeforeCancelling = /grpc-node-js|connect-es/;
+
+/** The server's end of a call over HTTP/2. */
+export class Http2InboundCall implements InboundCall, FrameEvents {
+  readonly path: string;
+  readonly deadlineMs: number = Infinity;
+  onCancel: (() => void) | undefined;
+  readonly #stream: ServerHttp2Stream;
+  readonly #headers: IncomingHttpHeaders;
+  readonly #rawHeaders: readonly string[];
+  readonly #origin: CallOrigin;
+  readonly #reader: FrameReader;
+  readonly #writer: FrameWriter;
+  #metadata: Metadata | undefined;
+  #finished = false;
+  #undelivered = false;
+  #linger: NodeJS.Timeout | undefined;
+
+  constructor(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, raw: string[], origin: CallOrigin) {
+    this.path = headers[":path"] ?? "";
+    this.#stream = stream;
+    this.#headers = headers;
+    this.#rawHeaders = raw;
+    this.#origin = origin;
+    this.#writer = new FrameWriter(stream);
+    this.#reader = new FrameReader(stream, origin.limit, this);
+    this.#reader.encoding = this.header("grpc-encoding");
+    stream.on("close", () => this.#closed());
+    // After a reset with NO_ERROR, Node closes a stream only once everything in it has been read.
+    stream.on("aborted", () => stream.rstCode === constants.NGHTTP2_NO_ERROR && this.#cancel());
+
+    const timeout = this.header("grpc-timeout");
+    if (timeout === undefined) return;
+    const timeoutMs = parseTimeout(timeout);
+    if (!Number.isNaN(timeoutMs)) this.deadlineMs = Date.now() + timeoutMs;
+    else this.framesFailed(RpcException.status(StatusCode.INTERNAL, "the grpc-timeout header is malformed"));
+  }
+
+  get peer(): Peer {
+    return this.#origin.peer;
+  }
+
+  get metadata(): Metadata {
+    this.#metadata ??= metadataOf(this.#rawHeaders);
+    return this.#metadata;
+  }
+
+  get metadataSize(): number {
+    let size = 16 * this.#rawHeaders.length;
+    for (const text of this.#rawHeaders) size += text.length;
+    return size;
+  }
+
+  get undeliveredCalls(): number {
+    return this.#origin.undelivered.calls;
+  }
+
+  header(key: string): string | undefined {
+    return this.#headers[key] as string | undefined;
+  }
+
+  read(): Promise<Uint8Array | undefined> {
+    return this.#reader.inbox.read();
+  }
+
+  confirmEnd(): Promise<void> | undefined {
+    if (!endsBeforeCancelling.test(this.header("user-agent") ?? "")) return undefined;
+    return this.#origin.catchUp().then(() => {
+      if (this.#isGone) throw cancelled();
+    });
+  }
+
+  sendHeaders(headers: Metadata | undefined): void {
+    if (this.#isGone || this.#stream.headersSent) return;
+    withMetadata(this.#fixedHeaders, headers, (all) => this.#stream.respond(all, withTrailers));
+  }
+
+  write(message: Uint8Array): Promise<void> | undefined {
+    return this.#writer.write(message);
+  }
+
+  finish({ code, message, trailers }: CallStatus, hurry: boolean): void {
+    if (this.#finished) return;
+    this.#finished = true;
+    const stream = this.#stream;
+    if (hurry || !stream.readableEnded) {
+      this.#reader.stop();
+      this.#reader.inbox.discard(
+        RpcException.status(code || StatusCode.CANCELLED, message || "the call is over"),
+      );
+    }
+    if (this.#isGone) return;
+
+    const status =
+      code === StatusCode.OK ? success : { "grpc-status": code, "grpc-message": percentEncode(message) };
+    if (!stream.headersSent) {
+      withMetadata({ ...this.#fixedHeaders, ...status }, trailers, (all) =>
+        stream.respond(all, trailersOnly),
+      );
+      this.#statusSent();
+      return;
+    }
+    stream.on("wantTrailers", () => {
+      withMetadata(status, trailers, (all) => stream.sendTrailers(all));
+      this.#statusSent();
+    });
+    this.#undelivered = true;
+    this.#origin.undelivered.calls++;
+    if (hurry) this.#linger = setTimeout(resetStream, lingerMs, stream);
+    this.#writer.end();
+  }
+
+  refuse(message: string): void {
+    const trailers = new Metadata({ [refusedKey]: refusalMark(this.#headers) });
+    this.finish({ code: StatusCode.UNAVAILABLE, message, trailers }, true);
+  }
+
+  framesEnded(): void {
+    // Node also ends the stream of a client that has gone.
+    if (this.#isGone) this.#cancel();
+    else this.#reader.inbox.end();
+  }
+
+  framesFailed(failure: RpcException): void {
+    if (this.#isGone) this.#cancel();
+    else this.#reader.inbox.discard(failure);
+  }
+
+  /** Only a client that compresses needs to hear what the server can read. */
+  get #fixedHeaders(): OutgoingHttpHeaders {
+    return this.#reader.encoding === undefined ? responseHeaders : compressionHeaders;
+  }
+
+  get #isGone(): boolean {
+    return this.#stream.closed || this.#stream.destroyed;
+  }
+
+  #stopDelivering(): void {
+    clearTimeout(this.#linger);
+    if (this.#undelivered) this.#origin.undelivered.calls--;
+    this.#undelivered = false;
+  }
+
+  #statusSent(): void {
+    this.#stopDelivering();
+    if (this.#stream.readableEnded) return;
+    this.#linger = setTimeout(() => this.#stream.close(constants.NGHTTP2_NO_ERROR), lingerMs);
+  }
+
+  #closed(): void {
+    this.#stopDelivering();
+    this.#cancel();
+    releaseListeners(this.#stream);
+    this.#origin.callClosed(this.#stream.rstCode !== constants.NGHTTP2_NO_ERROR);
+  }
+
+  #cancel(): void {
+    if (this.#finished) return;
+    this.#finished = true;
+    this.onCancel?.();
+    this.#reader.stop();
+    this.#reader.inbox.discard(cancelled());
+    this.#writer.stop();
+  }
+}
+
+function cancelled(): RpcException {
+  return RpcException.status(StatusCode.CANCELLED, "the client cancelled the call");
+}
