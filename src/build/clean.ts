@@ -1,4 +1,4 @@
-import type { BuildResult } from "./build.ts";
+import type { BuildResult } from "./build-result.ts";
 import { applyPlan } from "./output/apply.ts";
 import { planClean } from "./output/plan.ts";
 import type { Project } from "./project.ts";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { BuildOptions, BuildResult } from "./build.ts";
+import type { BuildOptions, BuildResult } from "./build-result.ts";
 import type { LastBuild } from "./last-build.ts";
 import { applyPlan } from "./output/apply.ts";
 import { manifestName } from "./output/containment.ts";

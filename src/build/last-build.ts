@@ -6,7 +6,7 @@ import { grpckitVersion } from "../files/package.ts";
 import { defaultFolder as cacheFolder } from "../schema/compile/cache.ts";
 import type { Compiled } from "../schema/compile/compile.ts";
 import { findProtoFiles, statOf } from "../schema/find/discover.ts";
-import type { BuildResult } from "./build.ts";
+import type { BuildResult } from "./build-result.ts";
 import { digestOf } from "./output/digest.ts";
 import { isFile, isFolder } from "./paths.ts";
 import type { Project } from "./project.ts";

@@ -3,7 +3,8 @@ import { basename, dirname, join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { type FSWatcher, watch } from "chokidar";
 import { isProtoFileName } from "../schema/find/discover.ts";
-import { type BuildResult, build } from "./build.ts";
+import { build } from "./build.ts";
+import type { BuildResult } from "./build-result.ts";
 import { ancestors, isFile, isFolder, isWithin } from "./paths.ts";
 import type { Project } from "./project.ts";
 

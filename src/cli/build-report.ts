@@ -1,4 +1,4 @@
-import type { BuildResult } from "../build/build.ts";
+import type { BuildResult } from "../build/build-result.ts";
 import { safeLine, safeText, styled } from "./terminal.ts";
 
 /** `1 file`, `2 files`. */

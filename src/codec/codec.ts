@@ -1,21 +1,10 @@
-import type { DescMessage, Message } from "@bufbuild/protobuf";
-import { defaultMaxDepth, plainCodec } from "./plain-codec.ts";
+import type { DescMessage } from "@bufbuild/protobuf";
+import { type Codec, defaultMaxDepth, plainCodec } from "./plain-codec.ts";
 import { specialisedDecode } from "./specialised/decoder.ts";
 import { specialisedEncode } from "./specialised/encoder.ts";
 import { canGenerateCode } from "./specialised/scope.ts";
 
-/** Checks, encodes and decodes the messages of one type. */
-export interface Codec {
-  /** Checks a hand-written message and encodes it. Throws a `TypeError` that names the field path. */
-  encode(init: unknown): Buffer;
-  /**
-   * Throws `TooDeepError` beyond `maxDepth` levels (default 100), and an `Error` on malformed bytes.
-   * The message's bytes fields are views of `bytes`.
-   */
-  decode(bytes: Uint8Array, maxDepth?: number): Message;
-  /** The strict `create`: a new, whole message from a hand-written one, or a `TypeError`. */
-  check(init: unknown): Message;
-}
+export type { Codec };
 
 const codecs = new WeakMap<DescMessage, Codec>();
 

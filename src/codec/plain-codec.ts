@@ -1,7 +1,19 @@
-import { type DescField, type DescMessage, fromBinary, toBinary } from "@bufbuild/protobuf";
+import { type DescField, type DescMessage, fromBinary, type Message, toBinary } from "@bufbuild/protobuf";
 import { checkMessage } from "./check.ts";
-import type { Codec } from "./codec.ts";
 import { TooDeepError } from "./too-deep-error.ts";
+
+/** Checks, encodes and decodes the messages of one type. */
+export interface Codec {
+  /** Checks a hand-written message and encodes it. Throws a `TypeError` that names the field path. */
+  encode(init: unknown): Buffer;
+  /**
+   * Throws `TooDeepError` beyond `maxDepth` levels (default 100), and an `Error` on malformed bytes.
+   * The message's bytes fields are views of `bytes`.
+   */
+  decode(bytes: Uint8Array, maxDepth?: number): Message;
+  /** The strict `create`: a new, whole message from a hand-written one, or a `TypeError`. */
+  check(init: unknown): Message;
+}
 
 /** The nesting that `decode` allows unless told otherwise, as in Google's own libraries. */
 export const defaultMaxDepth = 100;

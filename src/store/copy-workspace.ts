@@ -13,7 +13,7 @@ import { natsDocuments } from "./nats/nats-documents.ts";
 import { NatsLink } from "./nats/nats-link.ts";
 import { NatsLog } from "./nats/nats-log.ts";
 import { NatsQueues } from "./nats/nats-queues.ts";
-import type { NatsOptions } from "./open.ts";
+import type { NatsOptions } from "./nats/options.ts";
 import { documentOfFile } from "./workspace/file-names.ts";
 import { readJsonFile } from "./workspace/json-file.ts";
 import { eventsFolder, openWorkspaceEvents, pythonQueuesFile } from "./workspace/workspace-events.ts";

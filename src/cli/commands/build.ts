@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import type { BuildResult } from "../../build/build.ts";
+import type { BuildResult } from "../../build/build-result.ts";
 import type { Project } from "../../build/project.ts";
 import { BuildReport, counted } from "../build-report.ts";
 import { type ProjectFlags, projectReader, withProjectFlags } from "../project-flags.ts";

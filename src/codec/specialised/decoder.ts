@@ -1,12 +1,14 @@
 // Writes one decoding function per message type. Each keeps the fields in local variables and builds the
 // message at the end, so that all messages of a type share a shape.
+
 import { create, type DescField, type DescMessage, type DescOneof, type Message } from "@bufbuild/protobuf";
 import { WireType } from "@bufbuild/protobuf/wire";
 import { representationOf, tracksPresence } from "../representation.ts";
 import { jsonOf } from "../struct.ts";
+import { tagOf } from "./bits.ts";
 import { Reader } from "./reader.ts";
 import { literal, perType, type Scope } from "./scope.ts";
-import { formatOf, isGroup, type ScalarFormat, scalarFormats, tagOf, wireTypeOf } from "./wire-format.ts";
+import { formatOf, isGroup, type ScalarFormat, scalarFormats, wireTypeOf } from "./wire-format.ts";
 
 /** Reads up to `end`, or for a group up to `endTag`, going at most `depth` levels deep. */
 type Decoder = (reader: Reader, end: number, depth: number, endTag: number) => Message;

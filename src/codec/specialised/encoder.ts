@@ -1,5 +1,6 @@
 // Writes one function per message type that checks a hand-written message and encodes it in the same pass.
 // Values go through the plain codec's own checks, and the bytes are those that protobuf-es would write.
+
 import { create, type DescField, type DescMessage, type DescOneof, ScalarType } from "@bufbuild/protobuf";
 import { WireType } from "@bufbuild/protobuf/wire";
 import { keysOf, Walk } from "../check.ts";
@@ -8,8 +9,9 @@ import { checkUnknown } from "../check-unknown.ts";
 import { isRequired, refusesNull, representationOf, structName, tracksPresence } from "../representation.ts";
 import { isPlainObject, structOf } from "../struct.ts";
 import { Trail } from "../trail.ts";
+import { tagOf } from "./bits.ts";
 import { literal, perType, type Scope } from "./scope.ts";
-import { formatOf, isGroup, scalarFormats, tagOf, wireTypeOf } from "./wire-format.ts";
+import { formatOf, isGroup, scalarFormats, wireTypeOf } from "./wire-format.ts";
 import { Writer } from "./writer.ts";
 
 type Encoder = (writer: Writer, init: unknown, depth: number) => void;

@@ -1,8 +1,8 @@
 import type { UnknownField } from "@bufbuild/protobuf";
 import { getTextEncoding, WireType } from "@bufbuild/protobuf/wire";
+import { high, low } from "./bits.ts";
 import { giveUp } from "./scope.ts";
 import { maxShortText, shortTextReaders } from "./short-text.ts";
-import { high, low } from "./wire-format.ts";
 
 const nothing = Buffer.alloc(0);
 

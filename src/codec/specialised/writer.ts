@@ -1,7 +1,7 @@
 import type { UnknownField } from "@bufbuild/protobuf";
 import { checkString } from "../check-scalar.ts";
+import { high, low, tagOf } from "./bits.ts";
 import { giveUp } from "./scope.ts";
-import { high, low, tagOf } from "./wire-format.ts";
 
 const initialCapacity = 1024;
 /** A larger buffer leaves with its message, so that one huge message is not paid for ever after. */

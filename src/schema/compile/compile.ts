@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { FileError } from "../../files/file-error.ts";
-import { type ImportGraph, readImportGraph } from "../find/import-graph.ts";
+import type { ImportGraph } from "../find/graph.ts";
+import { readImportGraph } from "../find/import-graph.ts";
 import { type Root, rootsOf } from "../find/search.ts";
 import { resolveOptions, type SchemaOptions } from "../options.ts";
 import { problemText, SchemaError } from "../schema-error.ts";

@@ -1,5 +1,5 @@
 import { withAdvice } from "../find/advice.ts";
-import type { ImportGraph } from "../find/import-graph.ts";
+import type { ImportGraph } from "../find/graph.ts";
 import { problemAt } from "../find/source-file.ts";
 import type { SchemaProblem } from "../schema-error.ts";
 import { sourceOffset, type View, type ViewFile } from "./view.ts";

@@ -1,4 +1,4 @@
-import { Claim, type ImportGraph, type SourceFile } from "../find/import-graph.ts";
+import { Claim, type ImportGraph, type SourceFile } from "../find/graph.ts";
 import { SchemaError, shownPath } from "../schema-error.ts";
 
 /** A file as protoc is shown it: in UTF-8, under one name, importing others by theirs. */

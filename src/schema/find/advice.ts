@@ -4,7 +4,7 @@ import { didYouMean } from "../../base/nearest.ts";
 import { readText } from "../../files/text.ts";
 import { pathBelow, shownPath } from "../schema-error.ts";
 import { isProtoFileName, statOf } from "./discover.ts";
-import type { ImportGraph, SourceFile } from "./import-graph.ts";
+import type { ImportGraph, SourceFile } from "./graph.ts";
 import { scanProto } from "./scan.ts";
 import type { Located, SearchPath } from "./search.ts";
 

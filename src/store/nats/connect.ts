@@ -8,7 +8,7 @@ import type { ClientTls, Pem } from "../../core/tls.ts";
 import { decodeText, readText } from "../../files/text.ts";
 import { unreachable } from "../failures.ts";
 import { importOnDemand } from "../import-on-demand.ts";
-import type { NatsOptions } from "../open.ts";
+import type { NatsOptions } from "./options.ts";
 
 type Core = typeof import("@nats-io/transport-node");
 

@@ -5,8 +5,8 @@ import { backoffMs } from "../../base/timers.ts";
 import type { Logger } from "../../core/logger.ts";
 import { messageOf, RpcException } from "../../core/rpc-exception.ts";
 import { closed, unreachable } from "../failures.ts";
-import type { NatsOptions } from "../open.ts";
 import { connectNats, importNats, type NatsPackages } from "./connect.ts";
+import type { NatsOptions } from "./options.ts";
 
 const requestMs = 2000;
 const probeEveryMs = 1000;

@@ -1,12 +1,12 @@
 import type { JsonObject } from "@bufbuild/protobuf";
 import type { Logger } from "../../core/logger.ts";
-import type { NatsOptions } from "../open.ts";
 import type { Store } from "../store.ts";
 import { Bucket } from "./bucket.ts";
 import { natsDocuments } from "./nats-documents.ts";
 import { NatsLink } from "./nats-link.ts";
 import { NatsLog } from "./nats-log.ts";
 import { NatsQueues } from "./nats-queues.ts";
+import type { NatsOptions } from "./options.ts";
 
 /** The store that replicas share, in NATS JetStream. */
 export async function openNatsStore(options: NatsOptions, logger: Logger): Promise<Store> {

@@ -1,6 +1,5 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Snapshot } from "../../../api/gen/grpckit/v1/diagnostics_pb.ts";
 import { isBuiltIn } from "../state/catalog.ts";
 import { useWatched } from "../state/observable.ts";
 import { useSession } from "../state/session.ts";
@@ -14,15 +13,8 @@ import { Chart } from "./chart.tsx";
 import { MethodTable } from "./method-table.tsx";
 import { historyMs } from "./monitor.ts";
 import { PendingCalls } from "./pending-calls.tsx";
-import { percentile, perSecond, type Sample, tallyOf } from "./samples.ts";
-
-/** The part of the history that is on show. */
-export interface Period {
-  readonly snapshot: Snapshot;
-  readonly samples: readonly Sample[];
-  readonly agesMs: readonly number[];
-  readonly windowMs: number;
-}
+import type { Period } from "./period.ts";
+import { percentile, perSecond, tallyOf } from "./samples.ts";
 
 const windows = [
   [60_000, "1 min"],

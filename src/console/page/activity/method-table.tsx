@@ -3,8 +3,8 @@ import { amount, count, duration, share } from "../ui/figures.ts";
 import { Empty } from "../ui/notice.tsx";
 import { shown } from "../ui/shown.ts";
 import { Section } from "../ui/view.tsx";
-import type { Period } from "./activity-view.tsx";
 import { Sparkline } from "./chart.tsx";
+import type { Period } from "./period.ts";
 import { percentile, perSecond, tallyOf } from "./samples.ts";
 
 interface MethodTableProps {

@@ -1,4 +1,3 @@
-import type { DescMethod, Registry } from "@bufbuild/protobuf";
 import type { JSX } from "preact";
 import { useWatched } from "../state/observable.ts";
 import { linkTo } from "../state/place.ts";
@@ -8,13 +7,9 @@ import { Empty } from "../ui/notice.tsx";
 import { shown } from "../ui/shown.ts";
 import { View } from "../ui/view.tsx";
 import { KindTag } from "./kind.tsx";
+import type { MethodProps } from "./method-props.ts";
 import { RequestPane } from "./request-pane.tsx";
 import { ResponsePane } from "./response-pane.tsx";
-
-export interface MethodProps {
-  readonly method: DescMethod;
-  readonly registry: Registry;
-}
 
 export function MethodView({ method, registry }: MethodProps): JSX.Element {
   const run = useWatched(useSession().workbench).runOf(method);

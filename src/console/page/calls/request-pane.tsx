@@ -15,7 +15,7 @@ import { counted } from "../ui/figures.ts";
 import { Problem } from "../ui/notice.tsx";
 import { filledIn, PairsEditor } from "../ui/pairs.tsx";
 import { shown } from "../ui/shown.ts";
-import type { MethodProps } from "./method-view.tsx";
+import type { MethodProps } from "./method-props.ts";
 import { converted, emptyRequest, encoded, type Request, requestOf } from "./request.ts";
 
 const tabs = [
