@@ -9,7 +9,7 @@ test("the compiler accepts what the codec does, and refuses misspelt fields and 
       "node_modules/typescript/bin/tsc",
       ...flags.split(" "),
       "--allowImportingTsExtensions",
-      "src/schema/codec/message-input.test-d.ts",
+      "src/codec/message-input.test-d.ts",
     ],
     { encoding: "utf8" },
   );
