@@ -9,7 +9,7 @@ const run = promisify(execFile);
 const tools = resolve(import.meta.dirname, "../../../.tools");
 
 /** Runs a shell script once for its text, under a lock, as test files install side by side. */
-async function once(lock: string, script: string, args: string[]): Promise<void> {
+async function once(lock: string, script: string, args: string[], env = {}): Promise<void> {
   mkdirSync(tools, { recursive: true });
   const digest = createHash("sha256")
     .update([script, ...args].join("\0"))
@@ -19,7 +19,13 @@ async function once(lock: string, script: string, args: string[]): Promise<void>
   const guarded = `set -e; [ -e "$STAMP" ] || { ${script}; }`;
   await run("flock", [join(tools, `${lock}.lock`), "sh", "-c", guarded, "sh", ...args], {
     cwd: tools,
-    env: { ...process.env, STAMP: stamp, GOBIN: join(tools, "bin"), DEBIAN_FRONTEND: "noninteractive" },
+    env: {
+      ...process.env,
+      ...env,
+      STAMP: stamp,
+      GOBIN: join(tools, "bin"),
+      DEBIAN_FRONTEND: "noninteractive",
+    },
     maxBuffer: 1 << 26,
   });
   writeFileSync(stamp, "");
@@ -72,4 +78,19 @@ export async function debianPackage(name: string, path: string): Promise<string>
 /** Python with the newest grpcio and protobuf, and their own code generator. */
 export function currentPython(): Promise<string> {
   return pythonEnv("current", ["grpcio==1.86.0", "grpcio-tools==1.86.0", "protobuf==7.37.1"]);
+}
+
+/** This repository at a released commit, with that commit's own dependencies, and built. Returns its folder. */
+export async function releasedCommit(commit: string): Promise<string> {
+  const repository = resolve(import.meta.dirname, "../../..");
+  await run("git", ["-C", repository, "cat-file", "-e", `${commit}^{commit}`]).catch((cause) => {
+    const advice = "These tests need a clone with its history: in a shallow one, run git fetch --unshallow.";
+    throw new Error(`the released commit ${commit} is not in this repository. ${advice}`, { cause });
+  });
+  const script = [
+    'rm -rf "$1"; mkdir "$1"; git -C "$REPOSITORY" archive "$2" | tar -x -C "$1"',
+    'cd "$1"; npm ci --no-audit --no-fund',
+  ].join("; ");
+  await once("release", script, [`release-${commit}`, commit], { REPOSITORY: repository });
+  return join(tools, `release-${commit}`);
 }
