@@ -8,3 +8,5 @@ execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "tsconf
   stdio: "inherit",
 });
 bundleConsole();
+// Its printer imports the code that was generated above.
+(await import("./copy-libraries.ts")).copyLibraries();

@@ -52,7 +52,9 @@ test.each([
   ["option (nowhere) = 1;", 'Import the file whose "extend google.protobuf.…Options" declares it'],
   ["message A { google.protobuf.Timestamp at = 1; }", 'Add: import "google/protobuf/timestamp.proto";'],
   ["message A { Near near = 1; }", 'Add: import "near.proto";'],
-  ['import "google/api/annotations.proto";', "The npm package google-proto-files has Google's."],
+  ['import "google/iam/v1/policy.proto";', "The npm package google-proto-files has Google's."],
+  ['import "google/api/anotations.proto";', 'Did you mean "google/api/annotations.proto"?'],
+  ["message A { google.type.Date on = 1; }", 'Add: import "google/type/date.proto";'],
   ['import "/a.proto";', 'the import "/a.proto" is an absolute path'],
   ['import "a.proto";', "a.proto:2:1: File recursively imports itself: a.proto -> a.proto"],
 ])("%s is told what to do", (line, advice) => {

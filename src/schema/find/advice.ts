@@ -22,7 +22,7 @@ export function missingImportAdvice(
   });
   const problem = `cannot find "${name}" (looked in ${shown.join(", ")}).`;
   if (above) return `${problem} It is in ${shownPath(above)}: add that folder with -I or includeDirs.`;
-  const neighbours = [...folders, ...search.builtIn]
+  const neighbours = [...folders, ...search.builtIn, search.libraries]
     .flatMap((folder) => protoFilesIn(join(folder, dirname(name))))
     .filter((path) => path !== importer.path);
   const stem = (path: string): string => basename(path, ".proto");
@@ -32,7 +32,7 @@ export function missingImportAdvice(
   const source = /^google\/(?!protobuf\/)/.test(name)
     ? " The npm package google-proto-files has Google's."
     : "";
-  return `${problem} Add its folder with -I or includeDirs.${source || typo}`;
+  return `${problem} Add its folder with -I or includeDirs.${typo || source}`;
 }
 
 /** Options that schemas often use without having the file that defines them. */
@@ -87,7 +87,7 @@ function homeOf(
   };
   const loaded = files.find((file) => file !== user && defines(file.text));
   if (loaded) return loaded.name;
-  for (const folder of [...search.foldersFor(user), ...search.builtIn]) {
+  for (const folder of [...search.foldersFor(user), ...search.builtIn, search.libraries]) {
     const candidates = [join(folder, ...scope), dirname(user.path)].flatMap(protoFilesIn);
     const home = candidates.find(
       (path) => path !== user.path && pathBelow(folder, path) && defines(textOf(path)),

@@ -84,8 +84,11 @@ class Walk implements ImportGraph {
     const located = explicit ?? searched ?? beside();
     if (located) return this.#fileAt(located, searched ? Claim.Searched : Claim.Relative);
 
-    const above = name.startsWith("../") ? undefined : this.search.findAbove(name, importer);
+    const looksAbove = !name.startsWith("../") && importer.folder !== this.search.libraries;
+    const above = looksAbove ? this.search.findAbove(name, importer) : undefined;
+    const library = this.search.findLibrary(name);
     if (above && isEvident(above, name, importer)) this.evidentFolder ??= above;
+    else if (library) return this.#fileAt(library, Claim.Searched);
     const advice = missingImportAdvice(written, importer, this.search, above);
     this.problems.push(problemAt(importer, statement.at, advice));
     return undefined;

@@ -4,6 +4,7 @@ import { packageRoot } from "../../files/package.ts";
 import { protocIncludeDir } from "../compile/protoc.ts";
 import { pathBelow, SchemaError, shownPath } from "../schema-error.ts";
 import { findProtoFiles, statOf } from "./discover.ts";
+import { librariesFolder } from "./libraries.ts";
 
 /** A file, with the folder that its import name starts from. */
 export interface Located {
@@ -37,6 +38,8 @@ export class SearchPath {
   readonly #givenFolders: readonly string[];
   /** The well-known types, and the schemas of the built-in services. */
   readonly builtIn: readonly string[] = [protocIncludeDir(), join(packageRoot(), "proto")];
+  /** The common libraries, which are taken only where the user has no copy. */
+  readonly libraries: string = librariesFolder();
   readonly #isFile = new Map<string, boolean>();
 
   constructor(includeDirs: readonly string[], roots: readonly Root[]) {
@@ -64,6 +67,12 @@ export class SearchPath {
       if (this.#exists(path)) return { path, folder, name };
     }
     return undefined;
+  }
+
+  /** Among the common libraries. */
+  findLibrary(name: string): Located | undefined {
+    const path = join(this.libraries, name);
+    return !name.startsWith("../") && this.#exists(path) ? { path, folder: this.libraries, name } : undefined;
   }
 
   /** Relative to the importing file. A file outside every folder is named without its `../`. */
