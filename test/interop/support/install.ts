@@ -1,20 +1,21 @@
 // Installs the outside peers into .tools/, once. Every failure throws: nothing is skipped.
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { promisify } from "node:util";
 
 const run = promisify(execFile);
 const tools = resolve(import.meta.dirname, "../../../.tools");
 
+function digestOf(texts: string[]): string {
+  return createHash("sha256").update(texts.join("\0")).digest("hex").slice(0, 12);
+}
+
 /** Runs a shell script once for its text, under a lock, as test files install side by side. */
 async function once(lock: string, script: string, args: string[], env = {}): Promise<void> {
   mkdirSync(tools, { recursive: true });
-  const digest = createHash("sha256")
-    .update([script, ...args].join("\0"))
-    .digest("hex");
-  const stamp = join(tools, `${lock}-${digest.slice(0, 12)}.done`);
+  const stamp = join(tools, `${lock}-${digestOf([script, ...args])}.done`);
   if (existsSync(stamp)) return;
   const guarded = `set -e; [ -e "$STAMP" ] || { ${script}; }`;
   await run("flock", [join(tools, `${lock}.lock`), "sh", "-c", guarded, "sh", ...args], {
@@ -60,6 +61,21 @@ export async function goTools(name: string, targets: string[]): Promise<string[]
   return targets.map(goProgram);
 }
 
+/** Downloads `module@version`. Returns the folder of its files, which is in Go's own cache. */
+export async function goModule(target: string): Promise<string> {
+  mkdirSync(tools, { recursive: true });
+  const { stdout } = await run("go", ["mod", "download", "-json", target], { cwd: tools });
+  return JSON.parse(stdout).Dir;
+}
+
+/** Builds the Go module in a folder of this project, optimised. Returns the path of the program. */
+export async function goBuild(name: string, folder: string): Promise<string> {
+  const sources = readdirSync(folder).map((file) => readFileSync(join(folder, file), "utf8"));
+  const program = join(tools, "bin", `${name}-${digestOf(sources)}`);
+  await once("go", 'CGO_ENABLED=0 go build -C "$1" -o "$2" .', [folder, program]);
+  return program;
+}
+
 function goProgram(target: string): string {
   return join(tools, "bin", basename(target.replace(/@.*/, "")));
 }
@@ -73,6 +89,25 @@ export async function debianPackage(name: string, path: string): Promise<string>
   }
   if (!existsSync(path)) throw new Error(`the Debian package ${name} did not provide ${path}`);
   return path;
+}
+
+/**
+ * Unpacks a Debian package into .tools/ and returns the path of one of its files there. None of the package's
+ * scripts run, so no system service starts. `libraries` are the packages of shared libraries that it needs.
+ */
+export async function debianProgram(name: string, path: string, libraries: string[] = []): Promise<string> {
+  const sudo = process.getuid?.() === 0 ? "" : "sudo ";
+  const fetch = [
+    'apt-get download -qq "$name"',
+    `{ [ $# = 0 ] || ${sudo}apt-get install -y -qq --no-install-recommends "$@"; }`,
+  ].join(" && ");
+  const script = [
+    'name="$1"; shift; rm -rf "debian-$name"; mkdir "debian-$name"; cd "debian-$name"',
+    `${fetch} || { ${sudo}apt-get update -qq; ${fetch}; }`,
+    "dpkg-deb -x ./*.deb .; rm ./*.deb",
+  ].join("; ");
+  await once("debian", script, [name, ...libraries]);
+  return join(tools, `debian-${name}`, path);
 }
 
 /** Python with the newest grpcio and protobuf, and their own code generator. */
