@@ -33,10 +33,12 @@ export { StatusCode } from "./core/status.ts";
 export type { ClientTls, Pem, ServerTls } from "./core/tls.ts";
 export { loadSchema, loadSchemaSync, type SchemaItem, type SchemaSource } from "./schema/load.ts";
 export {
+  type FromJsonOptions,
   type LoadedMessage,
   type MessageType,
   messageType,
   type ToJsonOptions,
+  type ToTextOptions,
 } from "./schema/message-type.ts";
 export {
   type Namespace,

@@ -1,6 +1,14 @@
-import type { JsonObject, JsonValue } from "@bufbuild/protobuf";
+import type { JsonObject } from "@bufbuild/protobuf";
 import { type ObjectNode, parse, tokenize, type ValueNode } from "@humanwhocodes/momoa";
 import { FileError, type FilePlace } from "./file-error.ts";
+import { type ExactJson, mayBeRounded, WrittenNumber } from "./json-number.ts";
+
+interface Source {
+  readonly text: string;
+  readonly path: string;
+  /** What stands for a number that may have been rounded. */
+  exactly(written: string, value: number): ExactJson;
+}
 
 /**
  * Parses JSON as people write it, with comments and trailing commas. No content at all is `{}`.
@@ -9,15 +17,17 @@ import { FileError, type FilePlace } from "./file-error.ts";
 export function parseJsonObject(text: string, path: string): JsonObject {
   const root = syntaxTree(text, path);
   if (!root) return {};
-  if (root.type === "Object") return objectOf(root, text, path);
+  const exactly = (written: string, value: number): string | number =>
+    /^-?\d+$/.test(written) && !Number.isSafeInteger(value) ? written : value;
+  if (root.type === "Object") return objectOf(root, { text, path, exactly }) as JsonObject;
   const found = root.type.toLowerCase();
   throw new FileError(path, `expected a JSON object, {…}, but found ${found}`, root.loc.start);
 }
 
-/** Like `parseJsonObject`, for a value of any type. */
-export function parseJson(text: string, path: string): JsonValue {
+/** Like `parseJsonObject`, for a value of any type. A number that may have been rounded is a `WrittenNumber`. */
+export function parseJson(text: string, path: string): ExactJson {
   const root = syntaxTree(text, path);
-  return root ? valueFrom(root, text, path) : {};
+  return root ? valueFrom(root, { text, path, exactly: (written) => new WrittenNumber(written) }) : {};
 }
 
 function syntaxTree(text: string, path: string): ValueNode | undefined {
@@ -39,17 +49,18 @@ function isBlank(text: string): boolean {
   }
 }
 
-function valueFrom(node: ValueNode, text: string, path: string): JsonValue {
+function valueFrom(node: ValueNode, source: Source): ExactJson {
   switch (node.type) {
     case "Object":
-      return objectOf(node, text, path);
+      return objectOf(node, source);
     case "Array":
-      return node.elements.map((element) => valueFrom(element.value, text, path));
+      return node.elements.map((element) => valueFrom(element.value, source));
     case "Number": {
-      const written = text.slice(node.loc.start.offset, node.loc.end.offset);
-      if (/^-?\d+$/.test(written) && !Number.isSafeInteger(node.value)) return written;
+      const written = source.text.slice(node.loc.start.offset, node.loc.end.offset);
+      const tooLong = !Number.isFinite(node.value) && /^-?\d+$/.test(written);
+      if (tooLong || mayBeRounded(written, node.value)) return source.exactly(written, node.value);
       if (Number.isFinite(node.value)) return node.value;
-      throw new FileError(path, `the number ${written} is too large`, node.loc.start);
+      throw new FileError(source.path, `the number ${written} is too large`, node.loc.start);
     }
     case "String":
     case "Boolean":
@@ -59,14 +70,14 @@ function valueFrom(node: ValueNode, text: string, path: string): JsonValue {
   }
 }
 
-function objectOf(node: ObjectNode, text: string, path: string): JsonObject {
-  const entries = new Map<string, JsonValue>();
+function objectOf(node: ObjectNode, source: Source): ExactJson {
+  const entries = new Map<string, ExactJson>();
   for (const member of node.members) {
     const key = member.name.type === "String" ? member.name.value : member.name.name;
-    const value = valueFrom(member.value, text, path);
+    const value = valueFrom(member.value, source);
     if (entries.has(key) && JSON.stringify(entries.get(key)) !== JSON.stringify(value)) {
       const problem = `${JSON.stringify(key)} is given twice, with different values. Remove one.`;
-      throw new FileError(path, problem, member.loc.start);
+      throw new FileError(source.path, problem, member.loc.start);
     }
     entries.set(key, value);
   }

@@ -3,7 +3,6 @@ import {
   type DescField,
   type DescMessage,
   equals,
-  fromJson,
   getExtension,
   hasExtension,
   isFieldSet,
@@ -19,7 +18,9 @@ import { fromText, toText } from "@bufbuild/protobuf/txtpb";
 import { type Any, anyIs, anyPack } from "@bufbuild/protobuf/wkt";
 import { didYouMean } from "../base/nearest.ts";
 import { codecFor } from "../codec/codec.ts";
+import { messageFromJson } from "../codec/json/from-json.ts";
 import { parseJson } from "../files/json.ts";
+import { parseStrictJson } from "../files/strict-json.ts";
 import { scopeOf } from "./file-scope.ts";
 
 /** A message of a type that is known only at run time. */
@@ -27,6 +28,20 @@ export type LoadedMessage = Message & { [field: string]: unknown };
 
 /** How a message is written as JSON. */
 export type ToJsonOptions = Partial<Omit<JsonWriteOptions, "registry">>;
+
+/** How JSON is read as a message. */
+export interface FromJsonOptions {
+  /** Skips keys and enum names that the schema lacks. Default: they are errors. */
+  ignoreUnknownFields?: boolean;
+  /** Refuses text that is empty, or has comments, trailing commas or a key twice. Default: false. */
+  strict?: boolean;
+}
+
+/** How a message is written in the text format. */
+export interface ToTextOptions {
+  /** Shows the fields that the schema lacks, by number. `fromText` cannot read those. Default: false. */
+  printUnknownFields?: boolean;
+}
 
 /**
  * Makes, inspects and converts the messages of one type. Wherever a message is taken, one written by
@@ -46,9 +61,9 @@ export interface MessageType {
   /** The standard JSON form, as a value for `JSON.stringify`. */
   toJson(message: object, options?: ToJsonOptions): JsonValue;
   /** Takes a JSON value, or JSON text. */
-  fromJson(json: JsonValue, options?: { ignoreUnknownFields?: boolean }): LoadedMessage;
+  fromJson(json: JsonValue, options?: FromJsonOptions): LoadedMessage;
   /** The protobuf text format. */
-  toText(message: object): string;
+  toText(message: object, options?: ToTextOptions): string;
   fromText(text: string): LoadedMessage;
   /** Wraps a message in a `google.protobuf.Any`. */
   pack(message: object): Any;
@@ -84,9 +99,11 @@ export function messageType(
     toJson: (message, options) => toJson(desc, whole(message), { ...options, registry }),
     fromJson(json, options) {
       const isText = typeof json === "string" && !takesJsonString(desc);
-      return fromJson(desc, isText ? parseJson(json, desc.typeName) : json, { ...options, registry });
+      const parse = options?.strict ? parseStrictJson : parseJson;
+      return messageFromJson(desc, isText ? parse(json, desc.typeName) : json, { ...options, registry });
     },
-    toText: (message) => toText(desc, whole(message), { registry }),
+    toText: (message, options) =>
+      toText(desc, whole(message), { printUnknownFields: options?.printUnknownFields ?? false, registry }),
     fromText: (text) => fromText(desc, text, { registry }),
     pack: (message) => anyPack(desc, whole(message)),
     unpack: (any) => (any && anyIs(any as Any, desc) ? codecFor(desc).decode((any as Any).value) : undefined),
@@ -107,7 +124,7 @@ export function messageType(
 
 /** The well-known types whose JSON form can itself be a string, which is then not JSON text. */
 function takesJsonString(desc: DescMessage): boolean {
-  return /^google\.protobuf\.(Timestamp|Duration|FieldMask|(?!List)\w*Value)$/.test(desc.typeName);
+  return /^google\.protobuf\.(Timestamp|Duration|FieldMask|(?!List|Enum)\w*Value)$/.test(desc.typeName);
 }
 
 function member<Member extends { name: string; localName: string }>(

@@ -13,6 +13,7 @@ import { isReflectMessage, type ReflectMessage, reflect } from "@bufbuild/protob
 import * as wkt from "@bufbuild/protobuf/wkt";
 import { file_google_rpc_error_details } from "../../api/gen/google/rpc/error_details_pb.ts";
 import { didYouMean } from "../../base/nearest.ts";
+import { messageFromJson } from "../../codec/json/from-json.ts";
 import { messageOf } from "../../core/rpc-exception.ts";
 import { UsageError } from "../usage-error.ts";
 import type { Given } from "./request-input.ts";
@@ -48,7 +49,7 @@ export class JsonMessages {
   async read(desc: DescMessage, { json, place }: Given): Promise<Message> {
     for (const [, url = ""] of JSON.stringify(json).matchAll(/"@type":"([^"]*)"/g)) await this.#typeOf(url);
     try {
-      return fromJson(desc, json, { registry: this.#registry });
+      return messageFromJson(desc, json, { registry: this.#registry });
     } catch (cause) {
       const [, typeName = "", key] =
         /message (\S+) from JSON: key "(.*)" is unknown/s.exec(messageOf(cause)) ?? [];

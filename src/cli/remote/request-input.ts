@@ -1,8 +1,8 @@
 import { fstatSync } from "node:fs";
 import { setTimeout as pause } from "node:timers/promises";
-import type { JsonValue } from "@bufbuild/protobuf";
 import { FileError, placeText } from "../../files/file-error.ts";
 import { parseJson } from "../../files/json.ts";
+import type { ExactJson } from "../../files/json-number.ts";
 import { decodeText, readText } from "../../files/text.ts";
 import { note } from "../output.ts";
 import { UsageError } from "../usage-error.ts";
@@ -10,7 +10,7 @@ import { type JsonDocument, JsonDocuments } from "./json-documents.ts";
 
 /** A JSON value that the user gave, and where, for errors. */
 export interface Given {
-  readonly json: JsonValue;
+  readonly json: ExactJson;
   readonly place: string;
 }
 
