@@ -9,7 +9,7 @@ const rows: string[][] = [
   ["client", "generate", "describe"],
   ["web"],
   ["server", "build"],
-  ["services"],
+  ["services", "validation", "breaking"],
   ["app"],
   ["console", "testing"],
   ["cli"],
