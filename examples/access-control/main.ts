@@ -1,7 +1,7 @@
 // Protects a service and the events with middleware: npx tsx examples/access-control/main.ts
 import { randomUUID } from "node:crypto";
 import { RpcClient, type RpcException, RpcServer, StatusCode, services } from "grpckit";
-import { EventService } from "grpckit/api";
+import { ConfigService, EventService } from "grpckit/api";
 import { requireKey } from "./require-key.ts";
 
 const { Greeter } = services<"Greeter">(new URL("../hello-world/hello.proto", import.meta.url));
@@ -19,7 +19,7 @@ await using server = await RpcServer.start({
 });
 await using client = RpcClient.create({
   addresses: server.addresses,
-  services: { greeter: Greeter, events: EventService },
+  services: { greeter: Greeter, events: EventService, config: ConfigService },
 });
 
 const callers = {
@@ -30,7 +30,8 @@ const callers = {
 for (const [who, metadata] of Object.entries(callers)) {
   const greeting = await outcomeOf(client.greeter.sayHello({}, { metadata }));
   const event = await outcomeOf(client.events.send({ name: "door-opened" }, { metadata }));
-  console.log(`${who}: greeting ${greeting}, event ${event}`);
+  const settings = await outcomeOf(client.config.get({}, { metadata }));
+  console.log(`${who}: greeting ${greeting}, event ${event}, settings ${settings}`);
 }
 
 function outcomeOf(call: Promise<unknown>): Promise<string | undefined> {

@@ -4,14 +4,23 @@ import { type Middleware, RpcException, type ServerCall, StatusCode } from "grpc
 /** Probes carry no key. */
 const open: readonly string[] = ["grpc.health.v1.Health"];
 
+/** The server itself decides who may use these: see `rpc-admin-token`. */
+const administration: readonly string[] = [
+  "RpcServerService",
+  "ConfigService",
+  "LoggerService",
+  "grpckit.v1.Diagnostics",
+];
+
 /** Lets each API key call the methods that it is granted, such as `EventService/listen`. */
 export function requireKey(grants: Record<string, readonly string[]>): Middleware<ServerCall> {
   // Looking a digest up tells a guesser nothing about the keys, however long it takes.
   const byDigest = new Map(Object.entries(grants).map(([key, methods]) => [digest(key), methods]));
   return (call, next) => {
     const service = call.method.parent.typeName;
-    // Operators and the server's own auto-client are trusted already.
-    if (call.trusted || open.includes(service)) return next(call);
+    if (open.includes(service) || call.peer.address === "in-process") return next(call);
+    // Being trusted opens nothing else: without a token, whoever reaches the loopback address is trusted.
+    if (call.trusted && administration.includes(service)) return next(call);
 
     const granted = byDigest.get(digest(call.metadata.get("x-api-key") ?? ""));
     const method = `${service}/${call.method.name}`;

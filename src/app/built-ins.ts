@@ -87,7 +87,7 @@ async function createHelperServices({ options, resources, proxies, stop }: Built
   const loggers = new LoggerManager({ logs, folders, document: store.document("loggers") });
   const config = new ConfigManager({
     settings,
-    document: store.document("config"),
+    document: store.document("config", { secret: settings.served.some(({ item }) => item.secret) }),
     proxied: () => proxies.servers(),
   });
   const events = options.withEvents ? new EventsManager({ store, settings }) : undefined;

@@ -108,7 +108,8 @@ async function* receive(call: OutgoingCall, exchange: Exchange): AsyncIterable<M
 
 function encode({ remote }: OutgoingCall, request: unknown): Uint8Array {
   const { caller, path, method } = remote;
-  if (caller.logger?.isEnabled("DEBUG")) caller.logger.debug(`${path} >> ${traceText(method, request)}`);
+  if (caller.logger?.isEnabled("DEBUG"))
+    caller.logger.debug(`${path} >> ${traceText(method, request, caller.logger)}`);
   return checkSize(remote.input.encode(request), caller.limit);
 }
 
@@ -128,7 +129,8 @@ function decode(call: OutgoingCall, bytes: Uint8Array): Message {
         : [StatusCode.INTERNAL, messageOf(cause)];
     throw RpcException.status(code, `${path} ran, but its response cannot be read: ${problem}`, { cause });
   }
-  if (caller.logger?.isEnabled("DEBUG")) caller.logger.debug(`${path} << ${traceText(method, response)}`);
+  if (caller.logger?.isEnabled("DEBUG"))
+    caller.logger.debug(`${path} << ${traceText(method, response, caller.logger)}`);
   if (resultField && isFailureResult(resultCodeOf(response))) {
     const failure = Object.assign(fromResultResponse(resultField, response), { trailers: call.trailers });
     if (options.throwOnError ?? caller.throwOnError) throw failure;

@@ -1,8 +1,10 @@
 /// <reference lib="es2024.string" />
+
 import { isUint8Array } from "node:util/types";
 import { type DescEnum, ScalarType } from "@bufbuild/protobuf";
 import { didYouMean } from "../base/nearest.ts";
-import { expected, quote, Refusal } from "./refusal.ts";
+import { quote } from "../base/quote.ts";
+import { expected, Refusal } from "./refusal.ts";
 
 /** A scalar as a message holds it. */
 export type Scalar = string | number | bigint | boolean | Uint8Array;

@@ -1,10 +1,11 @@
 import { isDate } from "node:util/types";
 import { create, type DescField, type DescMessage, type DescOneof, type Message } from "@bufbuild/protobuf";
 import { timestampFromMs } from "@bufbuild/protobuf/wkt";
+import { quote } from "../base/quote.ts";
 import { checkEnum, checkMapKey, scalarChecks } from "./check-scalar.ts";
 import { checkUnknown } from "./check-unknown.ts";
 import { noSuchCase, noSuchField, otherType } from "./hints.ts";
-import { expected, isRecord, quote, Refusal } from "./refusal.ts";
+import { expected, isRecord, Refusal } from "./refusal.ts";
 import {
   isRequired,
   refusesNull,

@@ -1,7 +1,8 @@
 // The wording for names that a schema does not have, each with what was probably meant.
+
 import type { DescMessage, DescOneof } from "@bufbuild/protobuf";
 import { didYouMean, nearest } from "../base/nearest.ts";
-import { quote } from "./refusal.ts";
+import { quote } from "../base/quote.ts";
 
 /** For a key of `init` that is neither a field nor a oneof of `desc`. */
 export function noSuchField(desc: DescMessage, key: string, init: object): string {

@@ -6,11 +6,6 @@ export function expected(what: string, value: unknown, hint = ""): never {
   throw new Refusal(`expected ${what}, got ${describe(value)}.${hint}`);
 }
 
-/** A user's text, short and escaped, for an error message. */
-export function quote(text: string): string {
-  return JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text);
-}
-
 /** True for object literals and class instances; false for arrays, dates, maps, promises and the like. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === "[object Object]";

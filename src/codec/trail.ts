@@ -1,4 +1,5 @@
-import { quote, Refusal } from "./refusal.ts";
+import { quote } from "../base/quote.ts";
+import { Refusal } from "./refusal.ts";
 
 /** Far beyond what other gRPC implementations read, and well within the JavaScript stack. */
 const maxWrittenDepth = 500;

@@ -1,9 +1,9 @@
 import type { JsonObject } from "@bufbuild/protobuf";
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
+import { quote } from "../base/quote.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { defaultsFiles, readDefaultsFile } from "./defaults-file.ts";
 import type { Folders } from "./folders.ts";
-import { quoted } from "./validation.ts";
 
 /** Values given on the command line, by name. */
 export type CliConfig = Readonly<Record<string, string | number | boolean | undefined>>;
@@ -50,7 +50,7 @@ export function valuesIn(file: JsonObject, location: string): Map<string, string
   for (const [name, value] of Object.entries(file)) {
     if (typeof value === "object") {
       throw new RpcException(
-        `${location}: the value of ${quoted(name)} must be a string, a number or a boolean`,
+        `${location}: the value of ${quote(name)} must be a string, a number or a boolean`,
         ResultCode.ERROR_MODEL_INVALID,
       );
     }

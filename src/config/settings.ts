@@ -1,5 +1,6 @@
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
 import { didYouMean } from "../base/nearest.ts";
+import { quote } from "../base/quote.ts";
 import type { Logger } from "../core/logger.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import type { Config, ConfigSource } from "./config.ts";
@@ -17,7 +18,7 @@ import {
 import { SecretMask } from "./secret-mask.ts";
 import { ServerSetting } from "./server-setting.ts";
 import type { Setting } from "./setting.ts";
-import { quoted, validate } from "./validation.ts";
+import { validate } from "./validation.ts";
 
 /** A server's settings, as its managers see them. */
 export interface ServerSettings {
@@ -127,7 +128,7 @@ export class Settings implements ServerSettings {
   #warnOfMisspellings({ origin, values }: Layer): void {
     for (const name of values.keys()) {
       const hint = this.#settings.has(name) ? "" : didYouMean(name, this.#settings.keys());
-      if (hint) this.warn(`${origin}: ${quoted(name)} is not a setting of this server.${hint}`);
+      if (hint) this.warn(`${origin}: ${quote(name)} is not a setting of this server.${hint}`);
     }
   }
 }
@@ -135,7 +136,7 @@ export class Settings implements ServerSettings {
 export function unknownSetting(name: string, known: Iterable<string>): RpcException {
   // Comparing a caller's megabyte with every name would hold up the server.
   const hint = name.length > 200 ? "" : didYouMean(name, known);
-  return new RpcException(`there is no setting ${quoted(name)}.${hint}`, ResultCode.ERROR_ITEM_UNKNOWN);
+  return new RpcException(`there is no setting ${quote(name)}.${hint}`, ResultCode.ERROR_ITEM_UNKNOWN);
 }
 
 function defaultOf(item: Config, layers: readonly Layer[]): string {

@@ -1,5 +1,6 @@
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
 import { ConfigValidator } from "../api/gen/grpc_helper_api/config_pb.ts";
+import { quote } from "../base/quote.ts";
 import { messageOf, RpcException } from "../core/rpc-exception.ts";
 import { floatIn, integerIn } from "./numbers.ts";
 import { hidden, SecretMask } from "./secret-mask.ts";
@@ -38,14 +39,9 @@ export function validate(rules: Rules, value: string, origin?: string): void {
   }
   const refusal = builtInRefusal(rules, value) ?? customRefusal(rules, value);
   if (!refusal) return;
-  const shown = rules.secret ? "the value given" : quoted(value);
+  const shown = rules.secret ? "the value given" : quote(value);
   const reason = rules.secret ? new SecretMask().add(value).apply(refusal.reason) : refusal.reason;
   throw new RpcException(`${subject} cannot be ${shown}: ${reason}`, refusal.rc);
-}
-
-/** A caller's or a file's text for an error message: in quotes, escaped, and short. */
-export function quoted(text: string): string {
-  return JSON.stringify(text.length > 100 ? `${text.slice(0, 100)}…` : text);
 }
 
 interface Refusal {

@@ -12,3 +12,8 @@ export interface Logger {
   error(message: string, error?: unknown): void;
   critical(message: string, error?: unknown): void;
 }
+
+/** A server's own loggers lend their mask to those who must cut a text before they log it. */
+export interface MaskingLogger extends Logger {
+  readonly mask?: (text: string) => string;
+}

@@ -16,10 +16,12 @@ import { errorCode } from "./file-error.ts";
 
 /**
  * Replaces a file, so that a reader or a crash finds all of the old content or all of the new. The
- * data is on the disk when this resolves. A link is written through, and permissions are kept.
+ * data is on the disk when this resolves. A link is written through, and permissions are kept unless
+ * `newMode` replaces them.
  */
-export async function writeAtomic(path: string, data: string | Uint8Array): Promise<void> {
-  const { target, temporary, mode } = planFor(path);
+export async function writeAtomic(path: string, data: string | Uint8Array, newMode?: number): Promise<void> {
+  const { target, temporary, mode: oldMode } = planFor(path);
+  const mode = newMode ?? oldMode;
   const file = await open(temporary, "wx", mode);
   try {
     try {

@@ -53,7 +53,7 @@ export class Logs {
     if (known) return known.logger;
     if (this.#loggers.size >= this.maxLoggers) return this.#unlisted(key);
     const gate = { threshold: thresholdIn(this.#states, key) };
-    const logger = new NamedLogger(key || "root", gate, this.#write);
+    const logger = new NamedLogger(key || "root", gate, this.#write, this.#mask);
     this.#loggers.set(key, { logger, gate });
     return logger;
   }
@@ -98,7 +98,7 @@ export class Logs {
         return lookUp();
       },
     };
-    return new NamedLogger(name, gate, this.#write);
+    return new NamedLogger(name, gate, this.#write, this.#mask);
   }
 
   readonly #write = (entry: LogEntry): void => {

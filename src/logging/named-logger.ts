@@ -1,4 +1,4 @@
-import type { LevelName, Logger } from "../core/logger.ts";
+import type { LevelName, MaskingLogger } from "../core/logger.ts";
 import { severityOf } from "./levels.ts";
 import type { LogEntry } from "./line.ts";
 
@@ -7,13 +7,15 @@ export interface Gate {
   readonly threshold: number;
 }
 
-export class NamedLogger implements Logger {
+export class NamedLogger implements MaskingLogger {
   readonly name: string;
+  readonly mask: (text: string) => string;
   readonly #gate: Gate;
   readonly #write: (entry: LogEntry) => void;
 
-  constructor(name: string, gate: Gate, write: (entry: LogEntry) => void) {
+  constructor(name: string, gate: Gate, write: (entry: LogEntry) => void, mask: (text: string) => string) {
     this.name = name;
+    this.mask = mask;
     this.#gate = gate;
     this.#write = write;
   }

@@ -6,6 +6,7 @@ import { checkedToken } from "../core/metadata.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import { inProcessAddress } from "../transport/wire.ts";
+import { forwardedAddresses } from "./forwarding-headers.ts";
 
 /** Lists the addresses behind a proxied call. Anyone can write it, so it can only take trust away. */
 export const forwardedForKey = "grpckit-forwarded-for";
@@ -15,13 +16,18 @@ export const proxiedMark = "(proxied)";
 
 type Caller = Pick<ServerCall, "peer" | "metadata">;
 
-/** Every address that a call has come through, the peer's last. */
+/** The addresses that a call has come through by grpckit's and Python's proxies, the peer's last. */
 export function callerChain({ peer, metadata }: Caller): string[] {
   const earlier = metadata.getAll(forwardedForKey).flatMap((list) => list.split(","));
   // Python's proxy does not say whom it speaks for.
   const unnamed =
     earlier.length === 0 && metadata.getAll("client").some((name) => name.includes(proxiedMark));
   return [...(unnamed ? ["unknown"] : earlier.map((address) => address.trim())), peer.address];
+}
+
+/** Every address behind a call, by proxies of any kind. The first is the farthest. */
+export function addressesBehind(call: Caller): string[] {
+  return [...forwardedAddresses(call.metadata), ...callerChain(call)];
 }
 
 /** Decides who may administer a server. */
@@ -40,13 +46,17 @@ export class Access {
 
   trusts(call: Caller): boolean {
     if (call.peer.address === inProcessAddress && !call.metadata.has(forwardedForKey)) return true;
-    return this.#hasToken(call) || callerChain(call).every((address) => this.#allows(address));
+    return this.#hasToken(call) || addressesBehind(call).every((address) => this.#allows(address));
   }
 
   /** Tells a stranger what would let it in. */
   refusal(path: string, call: Caller): RpcException {
-    const address = callerChain(call).find((hop) => !this.#allows(hop));
-    const advice = `Send the server's rpc-admin-token as a bearer token, or add ${address} to its rpc-admin-allow.`;
+    const address = addressesBehind(call).find((hop) => !this.#allows(hop)) ?? "";
+    const advice = `Send the server's rpc-admin-token as a bearer token${
+      isIP(address)
+        ? `, or add ${address} to its rpc-admin-allow.`
+        : ". Its rpc-admin-allow cannot apply, as the call came through a proxy or a browser that names no address."
+    }`;
     return RpcException.status(StatusCode.PERMISSION_DENIED, `${path} is for trusted callers. ${advice}`);
   }
 

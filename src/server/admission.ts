@@ -3,6 +3,7 @@ import type { VersionRange } from "../core/api-version.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import type { Access } from "./access.ts";
+import type { ProbeLane } from "./probe-lane.ts";
 import type { ServedCall } from "./served-call.ts";
 
 export interface AdmissionRules {
@@ -12,7 +13,7 @@ export interface AdmissionRules {
 }
 
 /** Throws unless a call may go on to middleware and its handler. `openCalls` includes this one. */
-export function admit(call: ServedCall, openCalls: number, rules: AdmissionRules): void {
+export function admit(call: ServedCall, openCalls: number, rules: AdmissionRules, probes: ProbeLane): void {
   const { route, wire } = call;
   const { metadataSize } = wire;
   if (metadataSize > rules.maxMetadataSize) {
@@ -21,7 +22,8 @@ export function admit(call: ServedCall, openCalls: number, rules: AdmissionRules
   }
   // An operator must get through to a server that is full.
   if (openCalls > rules.maxStreams && !call.isLocal && !(route.restricted && call.trusted)) {
-    throw exhausted(`the server has as many open calls as rpc-max-streams allows (${rules.maxStreams})`);
+    if (route.isProbe) probes.enter(call);
+    else throw exhausted(`the server has as many open calls as rpc-max-streams allows (${rules.maxStreams})`);
   }
   if (route.restricted && !call.trusted) throw rules.access.refusal(wire.path, call);
   if (route.owner.versions) checkVersion(wire.header("api_version"), route.owner.versions);

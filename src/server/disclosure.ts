@@ -13,7 +13,7 @@ export interface Disclosure {
   readonly stack: string;
 }
 
-/** A deliberate error goes out as written. Of a bug, a stranger sees only that the call failed. */
+/** A deliberate error goes out as written, but for `withoutSecrets`. Of a bug, a stranger sees only that the call failed. */
 export function disclose(thrown: unknown, trusted: boolean, mask: (text: string) => string): Disclosure {
   const deliberate = isDeliberate(thrown);
   if (trusted) {
@@ -25,6 +25,17 @@ export function disclose(thrown: unknown, trusted: boolean, mask: (text: string)
     failure: hidden ? new RpcException("the call failed; the server's log has the cause") : thrown,
     stack: "",
   };
+}
+
+/** A failure with its secrets masked. A detail is left out if it has one, as its bytes cannot be changed. */
+export function withoutSecrets(failure: RpcException, mask: (text: string) => string): RpcException {
+  const message = mask(failure.message);
+  const details = failure.details.filter((detail) => {
+    const text = detail?.value instanceof Uint8Array ? Buffer.from(detail.value).toString() : "";
+    return mask(text) === text;
+  });
+  if (message === failure.message && details.length === failure.details.length) return failure;
+  return new RpcException(message, failure.rc, { code: failure.code, details });
 }
 
 /** Whether a failure belongs in the log. A cut-short call's handler is expected to throw an `AbortError`. */
@@ -74,10 +85,23 @@ export function resultIn(response: Uint8Array, field: ResultField): Result | und
   return parts.length > 0 ? (codecFor(ResultSchema).decode(Buffer.concat(parts)) as Result) : undefined;
 }
 
-/** An encoded response without the stack in its `Result`. */
-export function withoutStack(response: Uint8Array, field: ResultField): Uint8Array {
+/** The texts of a `Result` as a caller may see them, or `undefined` if they can go as they are. */
+export function disclosedTexts(
+  { msg = "", stack = "" }: Partial<Result>,
+  call: { readonly trusted: boolean },
+  mask: (text: string) => string,
+): ResultTexts | undefined {
+  const texts = { msg: msg && mask(msg), stack: stack && (call.trusted ? mask(stack) : "") };
+  return texts.msg === msg && texts.stack === stack ? undefined : texts;
+}
+
+type ResultTexts = Pick<Result, "msg" | "stack">;
+
+/** An encoded response with other texts in its `Result`. */
+export function withTexts(response: Uint8Array, field: ResultField, { msg, stack }: ResultTexts): Uint8Array {
   const codec = codecFor(field.parent);
   const message = codec.decode(response) as Message & { r: Result };
-  if (typeof message.r.stack === "string") message.r.stack = "";
+  message.r.msg = msg;
+  if (typeof message.r.stack === "string") message.r.stack = stack;
   return codec.encode(message);
 }

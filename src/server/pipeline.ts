@@ -8,6 +8,7 @@ import { during, observe } from "../core/telemetry.ts";
 import type { SizeLimit } from "../transport/size.ts";
 import { type InboundCall, inProcessAddress } from "../transport/wire.ts";
 import { type AdmissionRules, admit } from "./admission.ts";
+import { ProbeLane } from "./probe-lane.ts";
 import { respond } from "./respond.ts";
 import { Route, type ServedService } from "./route.ts";
 import { type CallHost, ServedCall } from "./served-call.ts";
@@ -41,6 +42,7 @@ export class Pipeline {
   readonly #workers: Workers;
   readonly #routes = new Map<string, Route>();
   readonly #pending = new OpenCalls<ServedCall>();
+  readonly #probes = new ProbeLane();
   readonly #overstaying = new Map<ServedCall, NodeJS.Timeout>();
   #accepts: "all" | "own calls" | "none" = "all";
   #onIdle: (() => void)[] = [];
@@ -107,7 +109,7 @@ export class Pipeline {
     this.#pending.add(call);
     try {
       call.start();
-      admit(call, this.#pending.size + (call.wire.undeliveredCalls ?? 0), this.#options);
+      admit(call, this.#pending.size + (call.wire.undeliveredCalls ?? 0), this.#options, this.#probes);
       if (call.route.owner.loading && !call.isLocal) await call.route.owner.loading;
       await respond(call, this.#options.middleware, this.#workers);
       call.succeed();
@@ -136,6 +138,7 @@ export class Pipeline {
       clearTimeout(this.#overstaying.get(call));
       this.#overstaying.delete(call);
     }
+    if (call.hurried) this.#probes.leave(call);
     this.#pending.delete(call);
     if (this.#pending.size > 0 || this.#onIdle.length === 0) return;
     for (const resolve of this.#onIdle.splice(0)) resolve();

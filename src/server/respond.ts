@@ -36,7 +36,7 @@ export async function respond(call: ServedCall, middleware: Chain, workers: Work
       : mapStreamOnce(call.encodedRequests(), (bytes) => call.decode(bytes));
   } else {
     const bytes = await readExactlyOne(call.wire, "request");
-    if (method.methodKind === "unary" && route.owner.kind === "own" && !call.isLocal) {
+    if (method.methodKind === "unary" && route.owner.kind === "own" && !call.isLocal && !route.isProbe) {
       const turn = workers.acquire(call);
       if (turn) await turn;
       call.holdsWorker = true;

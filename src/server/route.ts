@@ -26,6 +26,8 @@ export class Route {
   readonly method: DescMethod;
   readonly handler: AnyHandler | undefined;
   readonly restricted: boolean;
+  /** A health check, which an orchestrator must get an answer to however busy the server is. */
+  readonly isProbe: boolean;
   readonly resultField: ResultField | undefined;
   readonly stats: MethodStats = new MethodStats();
   #input: Codec | undefined;
@@ -36,6 +38,7 @@ export class Route {
     this.method = method;
     this.handler = owner.handlers.get(method);
     this.restricted = owner.restricted.includes(method);
+    this.isProbe = method.parent.typeName === "grpc.health.v1.Health" && method.methodKind === "unary";
     this.resultField = resultFieldOf(method.output);
   }
 

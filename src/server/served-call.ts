@@ -19,7 +19,7 @@ import { formatAddress } from "../transport/address.ts";
 import { checkSize, type SizeLimit, unsendable } from "../transport/size.ts";
 import { type InboundCall, inProcessAddress } from "../transport/wire.ts";
 import type { Access } from "./access.ts";
-import { disclose, isBug, resultIn, withoutStack } from "./disclosure.ts";
+import { disclose, disclosedTexts, isBug, resultIn, withoutSecrets, withTexts } from "./disclosure.ts";
 import type { Route } from "./route.ts";
 
 /** What a call needs of its server. */
@@ -44,6 +44,8 @@ export class ServedCall extends CallState implements ServerCall {
   readonly observation: Observation | undefined;
   requests!: AsyncIterable<Message>;
   holdsWorker = false;
+  /** Set for a probe of a full server, which cannot wait for its answer to be taken. */
+  hurried = false;
   readonly #host: CallHost;
   #trusted: boolean | undefined;
   #headersSent = false;
@@ -80,7 +82,7 @@ export class ServedCall extends CallState implements ServerCall {
     const { address, port } = this.peer;
     const claims = ["client", "user", "host"].flatMap((key) => {
       const value = this.metadata.get(key);
-      return value ? [`${key}=${value.slice(0, 100)}`] : [];
+      return value ? [`${key}=${this.#host.mask(value).slice(0, 100)}`] : [];
     });
     return [this.isLocal ? address : formatAddress({ host: address, port }), ...claims].join(" ");
   }
@@ -146,9 +148,10 @@ export class ServedCall extends CallState implements ServerCall {
     let bytes = encoded ? response : this.route.output.encode(response);
     if (resultField) {
       const r = encoded ? resultIn(bytes, resultField) : (response as { r?: Partial<Result> }).r;
-      if (r?.stack && !this.trusted) bytes = withoutStack(bytes, resultField);
+      const texts = r && disclosedTexts(r, this, this.#host.mask);
+      if (texts) bytes = withTexts(bytes, resultField, texts);
       const rc = resultCodeOf({ r });
-      if (isFailureResult(rc)) this.#returnedFailure = new RpcException(r?.msg ?? "", rc);
+      if (isFailureResult(rc)) this.#returnedFailure = new RpcException((texts ?? r)?.msg ?? "", rc);
     }
     checkSize(bytes, this.#host.limit);
     this.#trace("<<", response);
@@ -195,7 +198,8 @@ export class ServedCall extends CallState implements ServerCall {
     this.#host.interrupted(this);
   }
 
-  #sendFailure(failure: RpcException, stack: string): void {
+  #sendFailure(cause: RpcException, stack: string): void {
+    const failure = withoutSecrets(cause, this.#host.mask);
     const { resultField, owner } = this.route;
     if (owner.logger.isEnabled("DEBUG")) owner.logger.debug(`${this.wire.path} failed: ${failure.message}`);
     // The failure matters more than metadata that cannot be sent with it.
@@ -214,7 +218,7 @@ export class ServedCall extends CallState implements ServerCall {
     this.markEnded();
     this.route.stats.record(performance.now() - this.startedMs, failure !== undefined);
     this.observation?.end(failure);
-    this.wire.finish(status, this.interruption !== undefined);
+    this.wire.finish(status, this.hurried || this.interruption !== undefined);
   }
 
   #broken(failure: RpcException): RpcException {
@@ -225,6 +229,8 @@ export class ServedCall extends CallState implements ServerCall {
   #trace(direction: string, message: unknown): void {
     const { logger } = this.route.owner;
     if (!logger.isEnabled("DEBUG")) return;
-    logger.debug(`${this.wire.path} [${this.caller}] ${direction} ${traceText(this.method, message)}`);
+    logger.debug(
+      `${this.wire.path} [${this.caller}] ${direction} ${traceText(this.method, message, logger)}`,
+    );
   }
 }

@@ -48,6 +48,10 @@ export interface QueueRecord {
   readonly holder?: string;
   /** Set by an interrupt: the holder ends its stream after this event. */
   readonly stopAt?: number;
+  /** Who made that interrupt. */
+  readonly stoppedBy?: string;
+  /** Whose stream the holder is: a trusted caller's, or else a stranger's at an address. */
+  readonly reader?: string;
 }
 
 /** A queue's next record, or `undefined` for none. It may run more than once; if it throws, nothing changes. */

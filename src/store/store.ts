@@ -16,9 +16,14 @@ export interface StoredDocument {
   watch(listener: (value: JsonObject) => void): () => void;
 }
 
+export interface DocumentOptions {
+  /** Whether it may hold secrets. Only its owner can read such a file. Default: false. */
+  readonly secret?: boolean;
+}
+
 /** A server's durable state: in memory, in a workspace folder, or shared between replicas. */
 export interface Store {
-  document(name: string): StoredDocument;
+  document(name: string, options?: DocumentOptions): StoredDocument;
   /** Opens the event log and its queues, at most once. Closing the store closes them. */
   openEvents(retention: Retention): Promise<EventStore>;
   /** False while the state cannot be reached. */

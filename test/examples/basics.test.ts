@@ -26,9 +26,9 @@ test.each([
   [
     "access-control",
     [
-      "stranger: greeting UNAUTHENTICATED, event UNAUTHENTICATED",
-      "visitor: greeting OK, event PERMISSION_DENIED",
-      "operator: greeting OK, event OK",
+      "stranger: greeting UNAUTHENTICATED, event UNAUTHENTICATED, settings PERMISSION_DENIED",
+      "visitor: greeting OK, event PERMISSION_DENIED, settings PERMISSION_DENIED",
+      "operator: greeting UNAUTHENTICATED, event UNAUTHENTICATED, settings OK",
     ],
   ],
 ])("the %s example prints its results and exits", async (name, lines) => {

@@ -1,11 +1,12 @@
 import { create, type JsonObject } from "@bufbuild/protobuf";
 import { type ConfigItem, ConfigItemSchema } from "../../api/gen/grpc_helper_api/config_pb.ts";
 import { didYouMean } from "../../base/nearest.ts";
+import { quote } from "../../base/quote.ts";
 import { valuesIn, variableOf } from "../../config/layers.ts";
 import { hidden } from "../../config/secret-mask.ts";
 import type { ServerSetting } from "../../config/server-setting.ts";
 import type { Settings } from "../../config/settings.ts";
-import { quoted, validate } from "../../config/validation.ts";
+import { validate } from "../../config/validation.ts";
 import { messageOf } from "../../core/rpc-exception.ts";
 import { FollowedDocument } from "../../store/followed-document.ts";
 import type { StoredDocument } from "../../store/store.ts";
@@ -83,13 +84,13 @@ export class LocalItems {
 
   #problemWith(name: string, value: string): string | undefined {
     const setting = this.#settings.find(name);
-    if (!setting) return `${quoted(name)} is not a setting of this server.${didYouMean(name, this.names)}`;
+    if (!setting) return `${quote(name)} is not a setting of this server.${didYouMean(name, this.names)}`;
     if (setting.kind === "static") return `${name} is ignored here. ${whereToSetStatic(name)}`;
     try {
       validate(setting.item, value);
       return undefined;
     } catch (error) {
-      const fallback = setting.item.secret ? hidden : quoted(setting.defaultValue);
+      const fallback = setting.item.secret ? hidden : quote(setting.defaultValue);
       return `${messageOf(error)}. Its default, ${fallback}, is used.`;
     }
   }

@@ -1,7 +1,7 @@
 import { ResultCode } from "../../api/gen/grpc_helper_api/common_pb.ts";
 import type { ConfigItem } from "../../api/gen/grpc_helper_api/config_pb.ts";
+import { quote } from "../../base/quote.ts";
 import { hidden } from "../../config/secret-mask.ts";
-import { quoted } from "../../config/validation.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
 import type { Holder } from "./fleet.ts";
 
@@ -37,7 +37,7 @@ export function checkAgreement(local: readonly ConfigItem[], holders: readonly H
       if (first.value === value) continue;
       const values = secrets.has(name)
         ? `differs between ${first.where} and ${where}`
-        : `is ${quoted(first.value)} on ${first.where} but ${quoted(value)} on ${where}`;
+        : `is ${quote(first.value)} on ${first.where} but ${quote(value)} on ${where}`;
       throw new RpcException(`${name} ${values}. Set it to make them agree.`, ResultCode.ERROR_ITEM_CONFLICT);
     }
   }

@@ -6,6 +6,7 @@ import {
 import { onAbort } from "../../base/abort.ts";
 import { deferred } from "../../base/deferred.ts";
 import { didYouMean } from "../../base/nearest.ts";
+import { quote } from "../../base/quote.ts";
 import type { ServerCall } from "../../core/call.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
@@ -56,7 +57,7 @@ export class HealthManager implements Handlers<typeof Health> {
 
   check({ service }: HealthCheckRequest): Report {
     if (this.#serving.has(service)) return this.#report(service);
-    throw RpcException.status(StatusCode.NOT_FOUND, `the server has no service "${service}"`);
+    throw RpcException.status(StatusCode.NOT_FOUND, `the server has no service ${quote(service)}`);
   }
 
   list(): { statuses: Record<string, Report> } {

@@ -5,9 +5,9 @@ import {
   LoggerLevel,
   type LoggerUpdate,
 } from "../../api/gen/grpc_helper_api/logger_pb.ts";
+import { quote } from "../../base/quote.ts";
 import { defaultsFiles, readDefaultsFile } from "../../config/defaults-file.ts";
 import type { Folders } from "../../config/folders.ts";
-import { quoted } from "../../config/validation.ts";
 import type { LevelName, Logger } from "../../core/logger.ts";
 import { messageOf, RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
@@ -129,7 +129,7 @@ function checkedNames(names: readonly string[]): string[] {
   if (names.length === 0) throw new RpcException("no logger is named", ResultCode.ERROR_PARAM_MISSING);
   const long = names.find((name) => name.length > longestName);
   if (long === undefined) return names.map(canonicalName);
-  const message = `the logger name ${quoted(long)} is longer than ${longestName} characters`;
+  const message = `the logger name ${quote(long)} is longer than ${longestName} characters`;
   throw new RpcException(message, ResultCode.ERROR_PARAM_INVALID);
 }
 
@@ -137,7 +137,7 @@ function stateFrom({ name, enabled, level }: LoggerConfig): LoggerState {
   const found = Object.entries(severityOf).find(([, severity]) => severity === level);
   if (found || level === LoggerLevel.LVL_UNKNOWN)
     return { enabled, level: found?.[0] as LevelName | undefined };
-  const message = `${level}, given for ${quoted(name)}, is not a LoggerLevel`;
+  const message = `${level}, given for ${quote(name)}, is not a LoggerLevel`;
   throw new RpcException(message, ResultCode.ERROR_PARAM_INVALID);
 }
 

@@ -1,7 +1,8 @@
 // loggers.json maps a logger's name to a level's name, or to a boolean for enabled.
+
 import type { JsonObject, JsonValue } from "@bufbuild/protobuf";
 import { ResultCode } from "../../api/gen/grpc_helper_api/common_pb.ts";
-import { quoted } from "../../config/validation.ts";
+import { quote } from "../../base/quote.ts";
 import type { LevelName } from "../../core/logger.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
 import { canonicalName, type LoggerState, type LoggerStates, severityOf } from "../../logging/levels.ts";
@@ -30,7 +31,7 @@ export function entriesIn(file: JsonObject, location: string): Map<string, strin
   const entries = new Map<string, string | boolean>();
   for (const [name, value] of Object.entries(file)) {
     if (typeof value === "object") {
-      const message = `${location}: the value of ${quoted(name)} must be a level's name or a boolean`;
+      const message = `${location}: the value of ${quote(name)} must be a level's name or a boolean`;
       throw new RpcException(message, ResultCode.ERROR_MODEL_INVALID);
     }
     entries.set(canonicalName(name), entryFrom(value) ?? String(value));
@@ -52,7 +53,7 @@ export function overlaid(
     else if (spellings.has(entry)) states.set(name, { enabled: true, level: entry as LevelName });
     else {
       warnings.push(
-        `${location}: ${quoted(name)} is skipped, as ${quoted(entry)} is not a level. ` +
+        `${location}: ${quote(name)} is skipped, as ${quote(entry)} is not a level. ` +
           `Use one of ${Object.keys(severityOf).join(", ")}.`,
       );
     }

@@ -6,6 +6,7 @@ import type {
   ShutdownRequest,
 } from "../../api/gen/grpc_helper_api/server_pb.ts";
 import { didYouMean } from "../../base/nearest.ts";
+import { quote } from "../../base/quote.ts";
 import type { MessageInput } from "../../codec/message-input.ts";
 import { rpcItems } from "../../config/rpc-items.ts";
 import type { VersionRange } from "../../core/api-version.ts";
@@ -110,9 +111,10 @@ export class ServerManager extends RpcManager implements Handlers<typeof RpcServ
 
   #known({ names, ignoreUnknown }: Pick<Filter, "names" | "ignoreUnknown">): string[] {
     const { listed } = this.#options;
-    const unknown = names.find((name) => !listed.has(name))?.slice(0, 200);
+    const unknown = names.find((name) => !listed.has(name));
     if (unknown !== undefined && !ignoreUnknown) {
-      const message = `the server has no service ${JSON.stringify(unknown)}.${didYouMean(unknown, listed.keys())}`;
+      const hint = didYouMean(unknown.slice(0, 200), listed.keys());
+      const message = `the server has no service ${quote(unknown)}.${hint}`;
       throw new RpcException(message, ResultCode.ERROR_ITEM_UNKNOWN);
     }
     return [...new Set(names)].filter((name) => listed.has(name));

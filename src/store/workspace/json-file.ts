@@ -18,13 +18,13 @@ export async function readJsonFile(path: string): Promise<JsonObject | undefined
 }
 
 /** Writes atomically, in Python's form: four spaces, and only ASCII, which it reads in any locale. */
-export async function writeJsonFile(path: string, value: JsonObject): Promise<void> {
+export async function writeJsonFile(path: string, value: JsonObject, mode?: number): Promise<void> {
   const text = JSON.stringify(value, null, 4).replaceAll(
     /[\u007f-\uffff]/g,
     (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
   try {
-    await writeAtomic(path, text);
+    await writeAtomic(path, text, mode);
   } catch (error) {
     throw unreachable(`write ${path}`, error);
   }

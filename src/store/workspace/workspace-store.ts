@@ -1,15 +1,18 @@
-import { mkdir, readdir, rm } from "node:fs/promises";
+import { chmod, mkdir, readdir, rm, stat } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import type { Logger } from "../../core/logger.ts";
 import { isUnfinishedWrite } from "../../files/atomic.ts";
+import { errorCode } from "../../files/file-error.ts";
 import { closed, unreachable } from "../failures.ts";
 import type { LocalEvents } from "../local/local-events.ts";
-import type { Store, StoredDocument } from "../store.ts";
+import type { DocumentOptions, Store, StoredDocument } from "../store.ts";
 import { Turns } from "../turns.ts";
 import { fileOfDocument } from "./file-names.ts";
 import { readJsonFile, writeJsonFile } from "./json-file.ts";
 import { openWorkspaceEvents } from "./workspace-events.ts";
 import { lockWorkspace } from "./workspace-lock.ts";
+
+const ownerOnly = 0o600;
 
 /** The store of one server in a folder, which is created if need be and locked until `close`. */
 export async function openWorkspaceStore(workspace: string, logger: Logger): Promise<Store> {
@@ -23,8 +26,10 @@ export async function openWorkspaceStore(workspace: string, logger: Logger): Pro
   let events: Promise<LocalEvents> | undefined;
   let closing: Promise<void> | undefined;
 
-  function document(name: string): StoredDocument {
+  function document(name: string, { secret = false }: DocumentOptions = {}): StoredDocument {
     const path = join(folder, fileOfDocument(name));
+    const mode = secret ? ownerOnly : undefined;
+    if (secret) void turns.take(path, () => keepFromOthers(path, logger));
     // Always from the file: an edit by hand is then neither lost nor, if it broke the file, overwritten.
     const load = async () => (await readJsonFile(path)) ?? {};
     return {
@@ -36,7 +41,7 @@ export async function openWorkspaceStore(workspace: string, logger: Logger): Pro
           const current = await load();
           const before = JSON.stringify(current);
           const next = change(current);
-          if (JSON.stringify(next) !== before) await writeJsonFile(path, next);
+          if (JSON.stringify(next) !== before) await writeJsonFile(path, next, mode);
           return next;
         });
       },
@@ -60,6 +65,16 @@ export async function openWorkspaceStore(workspace: string, logger: Logger): Pro
     openEvents: (retention) => (events ??= openWorkspaceEvents(folder, retention)),
     close: () => (closing ??= close()),
   };
+}
+
+/** A file that was written by hand, or before it had a secret, may be open to all. */
+async function keepFromOthers(path: string, logger: Logger): Promise<void> {
+  try {
+    const found = await stat(path);
+    if (found.isFile() && found.mode & 0o077) await chmod(path, found.mode & 0o700);
+  } catch (error) {
+    if (errorCode(error) !== "ENOENT") logger.warning(`other users may read the secrets in ${path}`, error);
+  }
 }
 
 /** They were never acknowledged, and are in nobody's way where they cannot be removed. */
