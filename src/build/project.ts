@@ -39,8 +39,16 @@ export interface PluginTarget {
   outputs: string[];
 }
 
+/** The OpenAPI document of all the services. */
+export interface OpenApiTarget {
+  is: "openapi";
+  name: string;
+  folder: string;
+  fileName: string;
+}
+
 /** One generator, and the folder that it writes to. */
-export type Target = PythonTarget | TypeScriptTarget | PluginTarget;
+export type Target = PythonTarget | TypeScriptTarget | OpenApiTarget | PluginTarget;
 
 /** What to build, from flags and settings together. All paths are absolute. */
 export interface Project {

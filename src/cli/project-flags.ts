@@ -8,6 +8,7 @@ export interface ProjectFlags {
   include?: string[];
   tsOut?: string;
   declarationsOut?: string;
+  openapiOut?: string;
   pythonOut?: string;
   pythonImports?: string;
   python?: string;
@@ -22,6 +23,7 @@ export function withProjectFlags(command: Command): Command {
     .option("-I, --include <dir>", "a folder in which imports are looked for (repeatable)", collect)
     .option("--ts-out <dir>", "the folder for TypeScript")
     .option("--declarations-out <dir>", "the folder for declarations that type imports of .proto files")
+    .option("--openapi-out <file>", "the file for an OpenAPI 3.1 description of the services")
     .option("--python-out <dir>", "the folder for Python modules and stubs")
     .option("--python-imports <how>", "relative (default), absolute, or the package that the folder is")
     .option("--python <program>", "the interpreter whose packages import_site_packages searches")

@@ -60,6 +60,8 @@ export const readKeys = tableOf(
     ts_runtime: oneOf("@bufbuild/protobuf", "grpckit"),
     declarations_out: path,
 
+    openapi_out: path,
+
     generators: listOf(generator),
   },
   // The last four are how the READMEs of hatch-protobuf and mypy-protobuf spelt them.

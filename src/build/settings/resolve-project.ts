@@ -17,6 +17,7 @@ export interface BuildFlags {
   includeDirs?: string[];
   tsOut?: string;
   declarationsOut?: string;
+  openapiOut?: string;
   pythonOut?: string;
   pythonImports?: PythonImports;
   python?: string;
@@ -37,6 +38,7 @@ export function resolveProject(flags: BuildFlags = {}): Project {
     output_path: flags.pythonOut,
     ts_out: flags.tsOut,
     declarations_out: flags.declarationsOut,
+    openapi_out: flags.openapiOut,
   };
   // An output on the command line asks for that output alone: a one-off must not touch the others.
   const namesOutputs = Object.values(outputs).some((path) => path !== undefined);

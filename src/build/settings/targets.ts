@@ -1,4 +1,4 @@
-import { resolve } from "node:path";
+import { basename, dirname, resolve } from "node:path";
 import type { PythonOptions } from "../../generate/python/options.ts";
 import { parsePythonParameter, pythonGenerators } from "../../generate/python/parameters.ts";
 import type { PythonTarget, Target } from "../project.ts";
@@ -24,6 +24,10 @@ export function targetsOf(keys: Keys, context: SettingsContext): Target[] {
     ["declarations", keys.declarations_out],
   ] as const) {
     if (path !== undefined) targets.push({ is, name: is, folder: resolve(context.folder, path) });
+  }
+  if (keys.openapi_out !== undefined) {
+    const path = resolve(context.folder, keys.openapi_out);
+    targets.push({ is: "openapi", name: "openapi", folder: dirname(path), fileName: basename(path) });
   }
   return [...targets, ...listed];
 }

@@ -33,6 +33,10 @@ async function ownStep(target: Exclude<Target, PluginTarget>): Promise<Step> {
     const { pythonFiles } = await import("./python.ts");
     return { name, run: (input) => ({ generator: name, folder, files: pythonFiles(target, input) }) };
   }
+  if (target.is === "openapi") {
+    const { openApiFiles } = await import("./openapi.ts");
+    return { name, run: (input) => ({ generator: name, folder, files: openApiFiles(target, input) }) };
+  }
   const { declarationFiles, typeScriptFiles } = await import("./typescript.ts");
   const write = target.is === "typescript" ? typeScriptFiles : declarationFiles;
   return { name, run: (input) => ({ generator: name, folder, files: write(target, input) }) };

@@ -22,7 +22,8 @@ export function openApiDocument(services: readonly DescService[]): string {
   const schemas = new Schemas();
   const paths = new Paths(services);
   // Where OpenAPI cannot tell two routes apart, it describes the one that the server prefers.
-  for (const binding of bindings.toSorted((a, b) => vagueness(a) - vagueness(b))) paths.addRest(binding, schemas);
+  for (const binding of bindings.toSorted((a, b) => vagueness(a) - vagueness(b)))
+    paths.addRest(binding, schemas);
   for (const method of unrouted) paths.add(pathOf(method), "post", method, connectOperation(method, schemas));
   const responses = {
     ...(bindings.length > 0 && { RestError: failures.RestError(schemas) }),
@@ -32,7 +33,10 @@ export function openApiDocument(services: readonly DescService[]): string {
     openapi: "3.1.0",
     info: infoOf(services),
     servers: [{ url: "/" }],
-    tags: services.map((service) => ({ name: paths.tagOf(service), description: commentOf(service) || undefined })),
+    tags: services.map((service) => ({
+      name: paths.tagOf(service),
+      description: commentOf(service) || undefined,
+    })),
     paths: Object.fromEntries(paths.items),
     components: { schemas: schemas.components(), responses },
   };
@@ -91,5 +95,8 @@ function vagueness({ httpMethod, template }: Binding): number {
 function infoOf(services: readonly DescService[]): JsonObject {
   const names = new Set(services.map(({ file, name }) => file.proto.package || name));
   const versions = new Set([...names].flatMap((name) => /\.(v\d\w*)$/.exec(name)?.[1] ?? []));
-  return { title: [...names].join(", ") || "No services", version: [...versions].join(", ") || "unversioned" };
+  return {
+    title: [...names].join(", ") || "No services",
+    version: [...versions].join(", ") || "unversioned",
+  };
 }

@@ -16,7 +16,10 @@ export const failures = {
   }),
   ConnectError: (): JsonObject => {
     const text = { type: "string" };
-    const detail = { type: "object", properties: { type: text, value: { ...text, contentEncoding: "base64" } } };
+    const detail = {
+      type: "object",
+      properties: { type: text, value: { ...text, contentEncoding: "base64" } },
+    };
     const properties = { code: text, message: text, details: { type: "array", items: detail } };
     return { description: "The call failed.", content: json({ type: "object", properties }) };
   },

@@ -10,7 +10,10 @@ const deepestListed = 4;
 /** The parameters of a route's path, under these names, and of its query. */
 export function parametersOf(binding: Binding, names: readonly string[], schemas: Schemas): JsonObject[] {
   const query = binding.body === "*" ? [] : queryFields(binding, binding.method.input, []);
-  return [...pathParameters(binding, names, schemas), ...query.map((fields) => queryParameter(fields, schemas))];
+  return [
+    ...pathParameters(binding, names, schemas),
+    ...query.map((fields) => queryParameter(fields, schemas)),
+  ];
 }
 
 function pathParameters(binding: Binding, names: readonly string[], schemas: Schemas): JsonObject[] {

@@ -74,7 +74,8 @@ export class Schemas {
 
   /** A message whose fields at these paths are given elsewhere, and so must not be required. */
   without(type: DescMessage, paths: readonly (readonly DescField[])[]): JsonObject {
-    return paths.length === 0 || wellKnown.has(type.typeName) ? this.of(type) : this.#message(type, paths);
+    const differs = paths.some((fields) => fields.some(mustBeGiven));
+    return differs ? this.#message(type, paths) : this.of(type);
   }
 
   /** Every type that was referred to, and all that those refer to. */
@@ -114,7 +115,9 @@ export class Schemas {
 
 /** Whether the schema says that a request needs this field. */
 export function mustBeGiven(field: DescField): boolean {
-  return isRequired(field) || (!field.oneof && getOption(field, field_behavior).includes(FieldBehavior.REQUIRED));
+  return (
+    isRequired(field) || (!field.oneof && getOption(field, field_behavior).includes(FieldBehavior.REQUIRED))
+  );
 }
 
 /** A declaration's comment with a note after it, and whether it is deprecated. */
@@ -128,5 +131,9 @@ function enumSchema(type: DescEnum): JsonObject {
     const comment = commentOf(value).replaceAll("\n", " ");
     return comment ? `- \`${value.name}\`: ${comment}` : [];
   });
-  return { type: "string", ...annotationsOf(type, notes.join("\n")), enum: type.values.map(({ name }) => name) };
+  return {
+    type: "string",
+    ...annotationsOf(type, notes.join("\n")),
+    enum: type.values.map(({ name }) => name),
+  };
 }

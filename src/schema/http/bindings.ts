@@ -71,7 +71,10 @@ function bind(method: DescMethod, rule: HttpRule, httpMethod: string, path: stri
   if (httpMethod === "") throw new Error("it needs get, put, post, delete, patch, or custom with a kind");
   if (!/^([A-Z][A-Z_-]*|\*)$/.test(httpMethod)) throw new Error(`"${httpMethod}" is not an HTTP method`);
   const template = parseTemplate(path);
-  const variables = template.variables.map((each) => ({ ...each, fields: variableFields(method.input, each) }));
+  const variables = template.variables.map((each) => ({
+    ...each,
+    fields: variableFields(method.input, each),
+  }));
   const body = rule.body === "*" ? "*" : topLevelField(method.input, rule.body, "body");
   if (body && (httpMethod === "GET" || httpMethod === "HEAD")) throw new Error(`${httpMethod} has no body`);
   const bound = new Set(body && body !== "*" ? [body.name] : []);
@@ -96,7 +99,8 @@ function variableFields(request: DescMessage, { fieldPath }: Variable): DescFiel
     fields.push(field);
     type = field.message;
   }
-  if (type && !isWrittenAsText(type)) throw new Error(`a path cannot hold "${fieldPath}", which is a message`);
+  if (type && !isWrittenAsText(type))
+    throw new Error(`a path cannot hold "${fieldPath}", which is a message`);
   return fields;
 }
 

@@ -56,7 +56,9 @@ export class RouteTable {
     const other = byMethod.get(binding.httpMethod);
     if (other && isRepeat(other, binding)) return;
     if (other) {
-      const [first, second] = [other, binding].map((each) => `${fullNameOf(each.method)} (${routeText(each)})`);
+      const [first, second] = [other, binding].map(
+        (each) => `${fullNameOf(each.method)} (${routeText(each)})`,
+      );
       throw new Error(`the HTTP rules of ${first} and ${second} take the same requests. Change one path.`);
     }
     ends.set(verb, byMethod.set(binding.httpMethod, binding));
@@ -66,7 +68,10 @@ export class RouteTable {
   /** A colon starts a verb only where a route has that verb. Elsewhere it is part of a value. */
   #fitting(path: string): { segments: string[]; found: Map<string, Binding>[] } {
     const colon = path.lastIndexOf(":");
-    const search = (bare: string, verb: string | undefined): { segments: string[]; found: Map<string, Binding>[] } => {
+    const search = (
+      bare: string,
+      verb: string | undefined,
+    ): { segments: string[]; found: Map<string, Binding>[] } => {
       const segments = bare === "/" ? [] : bare.slice(1).split("/");
       const found: Map<string, Binding>[] = [];
       collect(this.#root, segments, 0, ({ ends }) => {
@@ -75,12 +80,18 @@ export class RouteTable {
       });
       return { segments, found };
     };
-    const withVerb = colon > path.lastIndexOf("/") && search(path.slice(0, colon), decoded(path.slice(colon + 1)));
+    const withVerb =
+      colon > path.lastIndexOf("/") && search(path.slice(0, colon), decoded(path.slice(colon + 1)));
     return withVerb && withVerb.found.length > 0 ? withVerb : search(path, undefined);
   }
 }
 
-function collect(branch: Branch, segments: readonly string[], index: number, take: (end: Branch) => void): void {
+function collect(
+  branch: Branch,
+  segments: readonly string[],
+  index: number,
+  take: (end: Branch) => void,
+): void {
   const segment = segments[index];
   if (segment === undefined) take(branch);
   else if (segment !== "") {
