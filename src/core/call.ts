@@ -1,5 +1,6 @@
 import type { X509Certificate } from "node:crypto";
 import type { DescMethod, Message } from "@bufbuild/protobuf";
+import { inThisContext } from "./in-context.ts";
 import type { Metadata } from "./metadata.ts";
 
 /** Who is calling. */
@@ -63,7 +64,10 @@ export function checkedMiddleware<C extends Call>(
   });
 }
 
-/** Runs a call through middleware, the first outermost, and then through `last`. */
+/**
+ * Runs a call through middleware, the first outermost, and then through `last`. Each step runs in the async context
+ * from which the one before it called `next`.
+ */
 export function throughMiddleware<C extends Call>(
   middleware: readonly Middleware<C>[],
   call: C,
@@ -73,7 +77,8 @@ export function throughMiddleware<C extends Call>(
     (index: number) =>
     (current: Call): AsyncIterable<Message> => {
       const step = middleware[index];
-      return step ? step(current as C, from(index + 1)) : last(current as C);
+      const responses = step ? step(current as C, from(index + 1)) : last(current as C);
+      return index === 0 ? responses : inThisContext(responses);
     };
   return from(0)(call);
 }
