@@ -18,7 +18,7 @@ function load(options) {
 }
 
 describe("a declaration", () => {
-  test.each(["", "Upper", "1st", "-x", "a_b", "a b", "a\n", "__proto__"])("cannot be named %j", (name) => {
+  test.each(["", "Upper", "1st", "-x", "a=b", "a b", "a\n", "__proto__"])("cannot be named %j", (name) => {
     expect(() => new Config({ name })).toThrow(failure(ResultCode.ERROR_PARAM_INVALID, "cannot name"));
   });
 

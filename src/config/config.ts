@@ -2,11 +2,11 @@ import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
 import { ConfigValidator } from "../api/gen/grpc_helper_api/config_pb.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { Setting, type SettingListener, Subscribers } from "./setting.ts";
-import type { CustomValidator } from "./validation.ts";
+import { type CustomValidator, validate } from "./validation.ts";
 
 /** The declaration of a setting. */
 export interface ConfigInit {
-  /** Lower-case letters, digits and `-`, starting with a letter. `my-item` is `MY_ITEM` in the environment. */
+  /** A lower-case letter, then letters, digits, `-`, `_` and `.`. `my-item` is `MY_ITEM` in the environment. */
   name: string;
   description?: string;
   /** The weakest of the five layers. Default: empty, so that another layer must give a value. */
@@ -21,9 +21,18 @@ export interface ConfigInit {
   secret?: boolean;
 }
 
+/** An item's value on a running server. */
+export interface LiveValue {
+  readonly strVal: string;
+  readonly defaultValue: string;
+  readonly kind: "static" | "user";
+  /** Takes a valid value, and does not store it. */
+  assign(value: string): void;
+}
+
 /** What ties an item to the servers that have loaded it. */
 export interface ItemLink {
-  readonly live: Set<Setting>;
+  readonly live: Set<LiveValue>;
   readonly subscribers: Subscribers;
   /** The value while no server runs: the default in the code, later the last server's. */
   idleValue: string;
@@ -86,12 +95,46 @@ export class Config extends Setting {
   subscribe(listener: SettingListener): () => void {
     return linkOf(this).subscribers.add(listener);
   }
+
+  /**
+   * Changes the value at once, on every server in this process that has the item. Throws if it is invalid. It is not
+   * stored, so a server that starts later does not have it: for that, call `config.set`.
+   */
+  update(value: string | number | boolean): void {
+    if (!["string", "number", "boolean"].includes(typeof value)) {
+      throw new TypeError(`the value of ${this.name} must be a string, a number or a boolean`);
+    }
+    validate(this, String(value));
+    assign(this, () => String(value));
+  }
+
+  /** Like `update`, with the default: each server's own, or that in the code while none runs. */
+  reset(): void {
+    assign(this, ({ defaultValue }) => defaultValue);
+  }
+}
+
+function assign(item: Config, valueFor: (holder: { defaultValue: string }) => string): void {
+  const link = linkOf(item);
+  const live = [...link.live];
+  if (item.name.startsWith("rpc-") && live.every(({ kind }) => kind === "static")) {
+    const message = `${item.name} is read once, when a server starts. Give it in the server's cliConfig.`;
+    throw new RpcException(message, ResultCode.ERROR_PARAM_UNSUPPORTED);
+  }
+  for (const value of live) value.assign(valueFor(value));
+  const previous = link.idleValue;
+  if (live.length > 0 || valueFor(item) === previous) return;
+  link.idleValue = valueFor(item);
+  // With no server there is no log.
+  link.subscribers.notify(link.idleValue, previous, () =>
+    process.emitWarning(`a subscriber to ${item.name} failed`),
+  );
 }
 
 function checkDeclaration({ name, validator, customValidator }: Config): void {
-  if (typeof name !== "string" || !/^[a-z][a-z0-9-]*$/.test(name)) {
+  if (typeof name !== "string" || !/^[a-z][\w.-]*$/.test(name)) {
     throw new RpcException(
-      `${JSON.stringify(name)} cannot name a setting: use a-z, 0-9 and "-", and start with a letter`,
+      `${JSON.stringify(name)} cannot name a setting: start with a-z, and use letters, digits, "-", "_" and "."`,
       ResultCode.ERROR_PARAM_INVALID,
     );
   }

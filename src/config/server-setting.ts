@@ -9,16 +9,21 @@ export class ServerSetting extends Setting {
   readonly kind: ItemKind;
   /** What the five layers give. */
   readonly defaultValue: string;
+  /** What the store last gave, or else the default. `strVal` differs from it after the item's `update`. */
+  storedValue: string;
   strVal: string;
+  readonly assign: (value: string) => void;
   readonly #subscribers = new Subscribers();
 
-  constructor({ item, kind }: DeclaredItem, defaultValue: string) {
+  constructor({ item, kind }: DeclaredItem, defaultValue: string, assign: (value: string) => void) {
     super();
     this.name = item.name;
     this.item = item;
     this.kind = kind;
     this.defaultValue = defaultValue;
+    this.storedValue = defaultValue;
     this.strVal = defaultValue;
+    this.assign = assign;
   }
 
   subscribe(listener: SettingListener): () => void {

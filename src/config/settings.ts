@@ -57,7 +57,13 @@ export class Settings implements ServerSettings {
       if (!declared.has(name)) throw unknownSetting(name, declared.keys());
     }
     for (const [name, declaration] of declared) {
-      this.#settings.set(name, new ServerSetting(declaration, defaultOf(declaration.item, layers)));
+      const assign = (value: string): void => this.#assign([[setting, value]]);
+      const setting: ServerSetting = new ServerSetting(
+        declaration,
+        defaultOf(declaration.item, layers),
+        assign,
+      );
+      this.#settings.set(name, setting);
     }
     for (const file of files) this.#warnOfMisspellings(file);
     this.#settle([...this.#settings.values()].map((setting) => [setting, setting.attach()]));
@@ -81,17 +87,24 @@ export class Settings implements ServerSettings {
     return [...this.#settings.values()].filter(({ kind }) => kind === "user");
   }
 
-  /** Gives every user item its value here, or else its default. The values must be valid. */
-  apply(values: ReadonlyMap<string, string>): void {
-    const changes: [ServerSetting, string][] = [];
+  /**
+   * Gives every user item its stored value, which must be valid, or else its default. One that the program has
+   * changed with `update` stays as it is until its stored value changes.
+   */
+  apply(stored: ReadonlyMap<string, string>): void {
+    const values: [ServerSetting, string][] = [];
     for (const setting of this.served) {
-      const value = values.get(setting.name) ?? setting.defaultValue;
-      if (value === setting.strVal) continue;
-      if (setting.item.secret) this.#formerSecrets.push(setting.strVal);
-      changes.push([setting, setting.strVal]);
-      setting.strVal = value;
+      const value = stored.get(setting.name) ?? setting.defaultValue;
+      if (value !== setting.storedValue) values.push([setting, value]);
+      setting.storedValue = value;
     }
-    if (changes.length > 0) this.#settle(changes);
+    this.#assign(values);
+  }
+
+  /** Undoes the program's `update` of these items. */
+  revert(names: readonly string[]): void {
+    const settings = this.served.filter(({ name }) => names.includes(name));
+    this.#assign(settings.map((setting) => [setting, setting.storedValue]));
   }
 
   /** Sends warnings to a logger from now on, starting with those raised so far. */
@@ -111,13 +124,24 @@ export class Settings implements ServerSettings {
     for (const setting of this.#settings.values()) setting.detach();
   }
 
+  #assign(values: readonly (readonly [ServerSetting, string])[]): void {
+    const changes: [ServerSetting, string][] = [];
+    for (const [setting, value] of values) {
+      if (value === setting.strVal) continue;
+      if (setting.item.secret) this.#formerSecrets.push(setting.strVal);
+      changes.push([setting, setting.strVal]);
+      setting.strVal = value;
+    }
+    if (changes.length > 0) this.#settle(changes);
+  }
+
   /** Subscribers come last, so that each sees the whole of a change and cannot log a new secret. */
   #settle(changes: readonly (readonly [setting: ServerSetting, previous: string])[]): void {
     this.#formerSecrets = this.#formerSecrets.slice(-formerSecretsKept);
     this.#secrets = new SecretMask();
     for (const former of this.#formerSecrets) this.#secrets.add(former);
-    for (const { item, strVal, defaultValue } of this.#settings.values()) {
-      if (item.secret) this.#secrets.add(strVal).add(defaultValue);
+    for (const { item, strVal, storedValue, defaultValue } of this.#settings.values()) {
+      if (item.secret) this.#secrets.add(strVal).add(storedValue).add(defaultValue);
     }
     for (const [setting, previous] of changes) {
       setting.announce(previous, (error) => this.warn(`a subscriber to ${setting.name} failed`, error));

@@ -63,7 +63,10 @@ export class LocalItems {
       }
       return Object.fromEntries(next);
     };
-    return this.document.update(change, () => this.describe(names));
+    return this.document.update(change, () => {
+      this.#settings.revert(names);
+      return this.describe(names);
+    });
   }
 
   #adopt(file: JsonObject): void {
