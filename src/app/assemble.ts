@@ -12,6 +12,7 @@ import { Proxies } from "../services/server/proxies.ts";
 import { inProcessChannel } from "../transport/in-process.ts";
 import { Listener } from "../transport/serve/listener.ts";
 import { builtInServices, createBuiltIns } from "./built-ins.ts";
+import { openValidation } from "./open-validation.ts";
 import { openResources, type Resources } from "./resources.ts";
 import { Roster } from "./roster.ts";
 import type { RpcServerOptions } from "./server-options.ts";
@@ -49,7 +50,7 @@ export async function assemble(options: RpcServerOptions, { onClose, stop }: Own
   });
   onClose(() => proxies.close());
 
-  const roster = new Roster(pipeline, logs);
+  const roster = new Roster(pipeline, logs, await openValidation(options, resources));
   const { builtIns, health } = await createBuiltIns({ options, resources, pipeline, proxies, stop });
   for (const builtIn of builtIns) roster.addManaged(builtIn, builtIn.manager, "built-in");
   for (const definition of options.services) {

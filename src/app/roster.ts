@@ -15,6 +15,7 @@ import {
 } from "../server/manager.ts";
 import type { Pipeline } from "../server/pipeline.ts";
 import type { ServedService } from "../server/route.ts";
+import type { Validation } from "../validation/validation.ts";
 
 type Manager = ManagerHooks & { [afterLoad]?(): Promise<void>; [beforeShutdown]?(): Promise<void> };
 
@@ -37,15 +38,17 @@ interface Member {
 export class Roster {
   readonly #pipeline: Pipeline;
   readonly #logs: Logs;
+  readonly #validation: Validation | undefined;
   readonly #members = new Map<Manager, Member>();
   readonly #typeNames = new Set<string>();
   /** With each, whether its `onLoad` ends well. */
   readonly #started: [Manager, Member, Promise<boolean>][] = [];
   #abandoned = false;
 
-  constructor(pipeline: Pipeline, logs: Logs) {
+  constructor(pipeline: Pipeline, logs: Logs, validation?: Validation) {
     this.#pipeline = pipeline;
     this.#logs = logs;
+    this.#validation = validation;
   }
 
   addManaged(entry: Entry, manager: Manager, kind: "own" | "built-in"): void {
@@ -125,7 +128,8 @@ export class Roster {
     }
     this.#typeNames.add(service.typeName);
     const versions = apiVersion === undefined ? undefined : versionRange(apiVersion);
-    const served = { ...parts, service, versions, restricted };
+    const handlers = this.#validation?.guard(parts.handlers) ?? parts.handlers;
+    const served = { ...parts, handlers, service, versions, restricted };
     this.#pipeline.add(served);
     return served;
   }

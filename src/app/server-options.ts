@@ -61,6 +61,8 @@ export interface RpcServerOptions<Services = readonly ServiceDefinition[]> {
   outboundTls?: ClientTls;
   /** Serve events. Default: false. */
   withEvents?: boolean;
+  /** Enforce the `buf.validate` rules of requests. Needs `@bufbuild/protovalidate`. Default: false. */
+  withValidation?: boolean;
   /** Serve `grpc.health.v1`. Default: true. */
   withHealth?: boolean;
   /** Serve reflection. Default: true. */
@@ -83,6 +85,7 @@ const serverOptions: Record<keyof RpcServerOptions, true> = {
   tls: true,
   outboundTls: true,
   withEvents: true,
+  withValidation: true,
   withHealth: true,
   withReflection: true,
   withDebugSignal: true,

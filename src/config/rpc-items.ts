@@ -94,6 +94,7 @@ export const rpcItems = Object.freeze({
   maxMessageSize: count("rpc-max-message-size", 2 ** 24, "Bytes in a message, also after decompression"),
   maxMetadataSize: count("rpc-max-metadata-size", 2 ** 15, "Bytes in a call's metadata"),
   maxMessageDepth: count("rpc-max-message-depth", 100, "Nesting of a message"),
+  maxValidationTime: seconds("rpc-max-validation-time", 2, "Seconds that checking one request may take"),
   maxStreams: count("rpc-max-streams", 20_000, "Streams open at once"),
   maxWaitingCalls: count("rpc-max-waiting-calls", 10_000, "Unary calls that wait for a worker"),
   maxLoggers: count("rpc-max-loggers", 1000, "Loggers with a stored level"),

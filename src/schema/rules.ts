@@ -132,7 +132,7 @@ export function rulesOf(desc: Ruled): object {
   const extension = registry.getExtension(`buf.validate.${desc.kind}`);
   if (!extension?.message) return {};
   try {
-    const rules = getExtension(desc.proto.options as Message, extension as never) as Message;
+    const rules = getExtension(desc.proto.options as never, extension) as Message;
     return toJson(extension.message, rules, { registry }) as object;
   } catch {
     // Such as a timestamp that JSON cannot write. Only the validator must understand every rule.

@@ -27,7 +27,9 @@ function problemOf(part: Ruled, alone: DescMessage, validator: Validator): strin
   const errors = [create(alone), filled(part, alone)].flatMap((message) => {
     return validator.validate(alone, message).error ?? [];
   });
-  const [empty, full] = errors.map(({ name, message }) => name === "RuntimeError" && wrongTypes.test(message));
+  const [empty, full] = errors.map(
+    ({ name, message }) => name === "RuntimeError" && wrongTypes.test(message),
+  );
   // The rules of a field that has presence, and those of items, do not run on the empty message.
   const sure = errors.find(({ name, message }) => {
     if (name !== "RuntimeError") return name === "CompilationError";

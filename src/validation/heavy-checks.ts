@@ -66,7 +66,10 @@ export class HeavyChecks {
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== "ERR_SCRIPT_EXECUTION_TIMEOUT") throw error;
       const limit = `the server's rpc-max-validation-time (${this.#limitMs / 1000} s)`;
-      throw RpcException.status(StatusCode.RESOURCE_EXHAUSTED, `checking the request takes longer than ${limit}`);
+      throw RpcException.status(
+        StatusCode.RESOURCE_EXHAUSTED,
+        `checking the request takes longer than ${limit}`,
+      );
     } finally {
       this.#context.check = undefined;
       const tookMs = performance.now() - startedMs;

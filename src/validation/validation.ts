@@ -15,7 +15,7 @@ import type { AnyHandler } from "../server/find-handlers.ts";
 import type { ServedCall } from "../server/served-call.ts";
 import { compileErrors } from "./compile-errors.ts";
 import { HeavyChecks } from "./heavy-checks.ts";
-import { Judge } from "./judge.ts";
+import { Judge, type Violation } from "./judge.ts";
 import { loadLibrary } from "./library.ts";
 import { refusalOf, undecidedRefusal } from "./refusal.ts";
 import { weigh } from "./weight.ts";
@@ -52,9 +52,10 @@ export class Validation {
       const heading = errors.length > 1 ? "rules do not compile:\n" : "a rule does not compile: ";
       throw new RpcException(`${heading}${errors.join("\n")}`, ResultCode.ERROR_MODEL_INVALID);
     }
-    const [thorough, hasty] = [false, true].map((failFast) => new Judge(makeValidator, registry, failFast));
-    for (const input of inputs) for (const judge of [thorough, hasty]) judge?.prepare(input);
-    return new Validation(thorough as Judge, hasty as Judge, options);
+    const thorough = new Judge(makeValidator, registry, false);
+    const hasty = new Judge(makeValidator, registry, true);
+    for (const input of inputs) for (const judge of [thorough, hasty]) judge.prepare(input);
+    return new Validation(thorough, hasty, options);
   }
 
   private constructor(thorough: Judge, hasty: Judge, options: ValidationOptions) {
@@ -102,7 +103,7 @@ export class Validation {
   }
 
   #judge(request: Message, { method, route, wire }: ServedCall, thorough: boolean): void {
-    let violations: ReturnType<Judge["violationsOf"]>;
+    let violations: Violation[];
     try {
       violations = (thorough ? this.#thorough : this.#hasty).violationsOf(method.input, request);
     } catch (error) {

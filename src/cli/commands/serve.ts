@@ -11,6 +11,7 @@ export function register(program: Command): void {
     .option("--impl <module>", "JavaScript or TypeScript module that exports the handlers")
     .addOption(new Option("--mock", "answer with plausible generated data").conflicts("impl"))
     .option("--events", "serve events too")
+    .option("--validate", "refuse requests that break their buf.validate rules")
     .option("--host <host>", "address to listen on (default: every interface)");
   withExamples(
     addRpcOptions(command),

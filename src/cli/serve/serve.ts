@@ -17,6 +17,7 @@ interface ServeFlags {
   readonly mock?: boolean;
   readonly host?: string;
   readonly events?: boolean;
+  readonly validate?: boolean;
 }
 
 /** What a handler module can say of the server, by exporting `serverOptions`. */
@@ -39,6 +40,7 @@ export async function serve(paths: string[], command: Command): Promise<void> {
     ...rpcOptionsOf(command),
     host: flags.host ?? options.host,
     withEvents: flags.events ?? options.withEvents,
+    withValidation: flags.validate ?? options.withValidation,
     services: definitionsOf(managers),
   });
   const served = [...managers.keys()].map(({ typeName }) => typeName);
