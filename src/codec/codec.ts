@@ -1,10 +1,14 @@
 import type { DescMessage } from "@bufbuild/protobuf";
+import { chargeFor } from "./memory/allowance.ts";
 import { type Codec, defaultMaxDepth, plainCodec } from "./plain-codec.ts";
 import { specialisedDecode } from "./specialised/decoder.ts";
 import { specialisedEncode } from "./specialised/encoder.ts";
 import { canGenerateCode } from "./specialised/scope.ts";
 
 export type { Codec };
+
+/** A message up to this size is counted while it is decoded. A larger one is measured first, to be refused for less. */
+const largestUnmeasured = 2 * 2 ** 20;
 
 const codecs = new WeakMap<DescMessage, Codec>();
 
@@ -29,6 +33,13 @@ function fastCodec(desc: DescMessage): Codec {
   return {
     check: plain.check,
     encode: (init) => encode(init) ?? plain.encode(init),
-    decode: (bytes, maxDepth = defaultMaxDepth) => decode(bytes, maxDepth) ?? plain.decode(bytes, maxDepth),
+    decode(bytes, maxDepth = defaultMaxDepth, allowance = undefined) {
+      if (allowance) {
+        const message = bytes.length <= largestUnmeasured ? decode(bytes, maxDepth, allowance) : undefined;
+        if (message) return message;
+        chargeFor(desc, bytes, maxDepth, allowance);
+      }
+      return decode(bytes, maxDepth) ?? plain.decode(bytes, maxDepth, allowance);
+    },
   };
 }

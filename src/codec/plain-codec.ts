@@ -1,5 +1,6 @@
 import { type DescField, type DescMessage, fromBinary, type Message, toBinary } from "@bufbuild/protobuf";
 import { checkMessage } from "./check.ts";
+import { type Allowance, chargeFor } from "./memory/allowance.ts";
 import { TooDeepError } from "./too-deep-error.ts";
 
 /** Checks, encodes and decodes the messages of one type. */
@@ -7,10 +8,10 @@ export interface Codec {
   /** Checks a hand-written message and encodes it. Throws a `TypeError` that names the field path. */
   encode(init: unknown): Buffer;
   /**
-   * Throws `TooDeepError` beyond `maxDepth` levels (default 100), and an `Error` on malformed bytes.
-   * The message's bytes fields are views of `bytes`.
+   * Throws `TooDeepError` beyond `maxDepth` levels (default 100), `TooCostlyError` beyond an allowance, and an
+   * `Error` on malformed bytes. The message's bytes fields are views of `bytes`.
    */
-  decode(bytes: Uint8Array, maxDepth?: number): Message;
+  decode(bytes: Uint8Array, maxDepth?: number, allowance?: Allowance): Message;
   /** The strict `create`: a new, whole message from a hand-written one, or a `TypeError`. */
   check(init: unknown): Message;
 }
@@ -18,19 +19,23 @@ export interface Codec {
 /** The nesting that `decode` allows unless told otherwise, as in Google's own libraries. */
 export const defaultMaxDepth = 100;
 
+/** protobuf-es adds the fields of a message one by one, which can take twice the memory. */
+const plainWeight = 2;
+
 /** The codec on protobuf-es alone: the source of every error, and the measure of the specialised one. */
 export function plainCodec(desc: DescMessage): Codec {
   let shadowing: DescField[] | undefined;
   return {
     check: (init = {}) => checkMessage(desc, init, "draft"),
     encode: (init) => Buffer.from(toBinary(desc, checkMessage(desc, init, "final"))),
-    decode(bytes, maxDepth = defaultMaxDepth) {
+    decode(bytes, maxDepth = defaultMaxDepth, allowance = undefined) {
       shadowing ??= shadowingFields(desc);
       if (shadowing.length > 0) {
         throw new Error(
           `Cannot decode this ${desc.typeName}: rename ${shadowing[0]}, a method of every object.`,
         );
       }
+      if (allowance) chargeFor(desc, bytes, maxDepth, allowance, plainWeight);
       try {
         return fromBinary(desc, bytes, { recursionLimit: maxDepth });
       } catch (cause) {

@@ -7,7 +7,7 @@ import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 
 /** Runs protoc on the codec's test schemas. */
 export function protoc(args: string[], input?: Uint8Array | string): Buffer {
-  const files = ["-Itest/cases/codec", "proto2.proto", "proto3.proto", "editions.proto"];
+  const files = ["-Itest/cases/codec", "proto2.proto", "proto3.proto", "editions.proto", "many.proto"];
   return execFileSync(process.execPath, ["node_modules/protoc/protoc.cjs", ...args, ...files], { input });
 }
 

@@ -1,9 +1,21 @@
 // Writes one decoding function per message type. Each keeps the fields in local variables and builds the
 // message at the end, so that all messages of a type share a shape.
 
-import { create, type DescField, type DescMessage, type DescOneof, type Message } from "@bufbuild/protobuf";
+import {
+  create,
+  type DescField,
+  type DescMessage,
+  type DescOneof,
+  type JsonObject,
+  type Message,
+  ScalarType,
+} from "@bufbuild/protobuf";
 import { WireType } from "@bufbuild/protobuf/wire";
-import { representationOf, tracksPresence } from "../representation.ts";
+import type { Struct } from "@bufbuild/protobuf/wkt";
+import type { Allowance } from "../memory/allowance.ts";
+import { costs, hasManyShapes, isOptional, jsonShare, messageCost, valueCost } from "../memory/costs.ts";
+import { hashWith } from "../memory/tally.ts";
+import { representationOf } from "../representation.ts";
 import { jsonOf } from "../struct.ts";
 import { tagOf } from "./bits.ts";
 import { Reader } from "./reader.ts";
@@ -17,17 +29,27 @@ type Member = DescField | DescOneof;
 const noTag = -1;
 const decoderOf = perType<Decoder>(decoderSource);
 
-/** A function that gives what protobuf-es's `fromBinary` would, or undefined to leave the bytes to it. */
+/** What is allocated in vain, at most, for a message that then turns out to cost too much. */
+const mostAtRisk = 16 * 2 ** 20;
+
+/**
+ * A function that gives what protobuf-es's `fromBinary` would, or undefined to leave the bytes to it. With an
+ * allowance it also gives up on a costly message, and charges only for one that it returns.
+ */
 export function specialisedDecode(
   desc: DescMessage,
-): (bytes: Uint8Array, maxDepth: number) => Message | undefined {
+): (bytes: Uint8Array, maxDepth: number, allowance?: Allowance) => Message | undefined {
   const reader = new Reader();
   let decoder: Decoder | undefined;
-  return (bytes, maxDepth) => {
+  return (bytes, maxDepth, allowance) => {
     decoder ??= decoderOf(desc);
+    const allowed = allowance ? Math.min(allowance.available, mostAtRisk) : Infinity;
     try {
       reader.open(bytes);
-      return decoder(reader, bytes.length, maxDepth, noTag);
+      reader.allow(allowed);
+      const message = decoder(reader, bytes.length, maxDepth, noTag);
+      allowance?.charge(allowed - reader.left);
+      return message;
     } catch {
       return undefined;
     } finally {
@@ -40,8 +62,9 @@ function decoderSource(desc: DescMessage, scope: Scope): string {
   const declared = scope.bind(new Set(desc.fields.map(({ number }) => number)));
   return `function decode(reader, end, depth, endTag) {
     if (depth < 1) giveUp();
-    let unknown;
+    let unknown, before, spent = ${messageCost(desc)};
     ${desc.members.map((member) => `let ${variable(member)} = ${initial(member)};`).join("\n")}
+    ${desc.fields.map((field) => (field.fieldKind === "map" ? `let indexes${field.number} = 0;` : "")).join("")}
     while (reader.position < end) {
       const tag = reader.header();
       switch (tag) {
@@ -53,18 +76,14 @@ function decoderSource(desc: DescMessage, scope: Scope): string {
     }
     if (reader.position !== end || endTag !== ${noTag}) giveUp();
     ${buildMessage(desc, scope)}
-    if (unknown !== undefined) message.$unknown = unknown;
+    if (unknown !== undefined) { message.$unknown = unknown; spent += ${costs.list}; }
+    reader.spend(spent);
     return message;
   }`;
 }
 
 function variable(member: Member): string {
   return member.kind === "oneof" ? `oneof${member.parent.oneofs.indexOf(member)}` : `field${member.number}`;
-}
-
-/** True for what a message lacks until it is set. */
-function isOptional(member: Member): boolean {
-  return member.kind === "field" && (member.fieldKind === "message" || tracksPresence(member));
 }
 
 function initial(member: Member): string {
@@ -98,9 +117,15 @@ function buildMessage(desc: DescMessage, scope: Scope): string {
       ? `const message = { ${entries.map(([key, value]) => `${key}: ${value}`).join(", ")} };`
       : `const message = Object.create(${scope.bind(prototype)});
         ${entries.map(([key, value]) => `message[${key}] = ${value};`).join("\n")}`;
-  const whenSet = (member: Member): string =>
-    `if (${variable(member)} !== undefined) message[${literal(member.localName)}] = ${variable(member)};`;
-  return [start, ...desc.members.filter(isOptional).map(whenSet)].join("\n");
+  const countsShapes = hasManyShapes(desc);
+  const whenSet = (member: Member, index: number): string => `if (${variable(member)} !== undefined) {
+    message[${literal(member.localName)}] = ${variable(member)};
+    ${countsShapes ? `shape = ${scope.bind(hashWith)}(shape, ${index}); set++;` : ""}
+  }`;
+  return `${start}
+    let shape = ${messageCost(desc)}, set = 0;
+    ${desc.members.filter(isOptional).map(whenSet).join("\n")}
+    ${countsShapes ? `reader.spendOnShape(shape, ${desc.members.length}, set);` : ""}`;
 }
 
 function cases(field: DescField, scope: Scope): string {
@@ -112,7 +137,8 @@ function cases(field: DescField, scope: Scope): string {
 
   const list = variable(field);
   const append = `const item = ${readValue(field, scope)};
-    if (${list} === undefined) ${list} = [item]; else ${list}.push(item);`;
+    reader.spend(${valueCost(field)});
+    if (${list} !== undefined) ${list}.push(item); else { ${list} = [item]; spent += ${costs.list}; }`;
   if (field.message || wireType === WireType.LengthDelimited) return when(wireType, append);
   // Numbers are read packed or not, whatever the schema says.
   return when(wireType, append) + when(WireType.LengthDelimited, repeatToEnd(append));
@@ -135,6 +161,7 @@ function readSingular(field: DescField, scope: Scope): string {
     const numbers = scope.bind(new Set(field.enum.values.map(({ number }) => number)));
     lines.push(`if (!${numbers}.has(value)) giveUp();`);
   }
+  if (valueCost(field) > 0) lines.push(`spent += ${valueCost(field)};`);
   lines.push(`${target} = ${field.oneof ? `{ case: ${name}, value }` : "value"};`);
   return lines.join("\n");
 }
@@ -151,6 +178,9 @@ function readEntry(field: DescField & { fieldKind: "map" }, scope: Scope): strin
       else if (part === ${tagOf(2, wireTypeOf(field))} && value === undefined) value = ${readValue(field, scope)};
       else giveUp();`)}
     if (key === "__proto__") giveUp();
+    reader.spend(${valueCost(field)});
+    ${field.mapKey === ScalarType.STRING ? "if (key.length <= 4 && key.charCodeAt(0) <= 57)" : ""}
+      indexes${field.number} = reader.spendOnIndex(Number(key), indexes${field.number});
     ${variable(field)}[key] = value ?? ${absent};`;
 }
 
@@ -167,10 +197,15 @@ function readMessage(field: DescField, type: DescMessage, end: string, scope: Sc
     case "message":
       return message;
     case "json":
-      return `${scope.bind(jsonOf)}(${message})`;
+      return `(before = reader.left, ${scope.bind(paidJsonOf)}(${message}, reader, before))`;
     case "unwrapped":
       return `${message}.value`;
   }
+}
+
+function paidJsonOf(struct: Struct, reader: Reader, leftBefore: number): JsonObject {
+  if (leftBefore !== Infinity) reader.spend((leftBefore - reader.left) * jsonShare);
+  return jsonOf(struct);
 }
 
 function readScalar(field: DescField, { method }: ScalarFormat): string {

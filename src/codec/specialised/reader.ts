@@ -1,5 +1,7 @@
 import type { UnknownField } from "@bufbuild/protobuf";
 import { getTextEncoding, WireType } from "@bufbuild/protobuf/wire";
+import { costs, textCost } from "../memory/costs.ts";
+import { Tally } from "../memory/tally.ts";
 import { high, low } from "./bits.ts";
 import { giveUp } from "./scope.ts";
 import { maxShortText, shortTextReaders } from "./short-text.ts";
@@ -7,7 +9,7 @@ import { maxShortText, shortTextReaders } from "./short-text.ts";
 const nothing = Buffer.alloc(0);
 
 /** Reads values for generated decoders, and gives up on anything malformed. It serves message after message. */
-export class Reader {
+export class Reader extends Tally {
   position = 0;
   private source: Uint8Array = nothing;
   private buffer: Buffer = nothing;
@@ -131,7 +133,9 @@ export class Reader {
     this.position = end;
     const ascii =
       end - start <= maxShortText ? shortTextReaders[end - start]?.(this.buffer, start) : undefined;
-    return ascii ?? this.utf8(start, end, strict);
+    const text = ascii ?? this.utf8(start, end, strict);
+    this.spend(textCost(end - start, ascii !== undefined || text.length === end - start));
+    return text;
   }
 
   /** A field that the schema lacks. A `declared` number that comes with the wrong wire type is not one. */
@@ -145,6 +149,7 @@ export class Reader {
     else if (wireType === WireType.Bit32) this.sfixed32();
     else if (wireType === WireType.Bit64) this.eightBytes();
     else giveUp();
+    this.spend(costs.unknownField);
     return { no, wireType, data: this.source.subarray(start, this.position) };
   }
 
