@@ -31,13 +31,19 @@ class State {
 
 type Deferred = Message & { readonly [stateKey]: State };
 
-/** Makes messages of one type that call `decode` when they are first looked into. */
-export function deferring(desc: DescMessage): (bytes: Uint8Array, decode: Decode) => Message {
+/** Makes a message that calls `decode` when it is first looked into. */
+export type Defer = (bytes: Uint8Array, decode: Decode) => Message;
+
+export function deferring(desc: DescMessage): Defer {
   const prototype: object = Object.getPrototypeOf(create(desc));
   const always = desc.members.filter((member) => !isOptional(member)).map(({ localName }) => localName);
   const optional = desc.members.filter(isOptional);
-  const keyOf = new Map(desc.fields.map((field) => [field.number, optional.includes(field) ? field.localName : ""]));
-  const accessors = new Map([...desc.members.map(({ localName }) => localName), "$unknown"].map((key) => [key, accessorOf(key)]));
+  const keyOf = new Map(
+    desc.fields.map((field) => [field.number, optional.includes(field) ? field.localName : ""]),
+  );
+  const accessors = new Map(
+    [...desc.members.map(({ localName }) => localName), "$unknown"].map((key) => [key, accessorOf(key)]),
+  );
   return (bytes, decode) => {
     const keys = keysIn(bytes, always, keyOf);
     if (!keys) return decode(bytes);
@@ -81,7 +87,11 @@ const shown: PropertyDescriptor = {
 };
 
 /** The properties that the decoded message will have, or `undefined` if only decoding can tell. */
-function keysIn(bytes: Uint8Array, always: readonly string[], keyOf: ReadonlyMap<number, string>): readonly string[] | undefined {
+function keysIn(
+  bytes: Uint8Array,
+  always: readonly string[],
+  keyOf: ReadonlyMap<number, string>,
+): readonly string[] | undefined {
   const reader = new BinaryReader(bytes);
   let keys = always;
   try {

@@ -132,8 +132,7 @@ export class Pipeline {
   }
 
   #release(call: ServedCall): void {
-    if (call.holdsWorker) this.#workers.release();
-    call.holdsWorker = false;
+    this.#workers.release(call);
     if (call.interruption) {
       clearTimeout(this.#overstaying.get(call));
       this.#overstaying.delete(call);

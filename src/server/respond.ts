@@ -1,5 +1,6 @@
 // From a call's requests, through middleware and its handler, to its responses.
 import type { Message } from "@bufbuild/protobuf";
+import { unreadBytes } from "../codec/deferred-message.ts";
 import {
   type Middleware,
   type ServerCall,
@@ -8,66 +9,82 @@ import {
   throughMiddleware,
 } from "../core/call.ts";
 import { RpcException } from "../core/rpc-exception.ts";
-import {
-  closable,
-  exactlyOne,
-  isStream,
-  mapStream,
-  mapStreamOnce,
-  readExactlyOne,
-  streamOf,
-} from "../core/single.ts";
+import { closable, exactlyOne, isStream, mapStream, readExactlyOne, streamOf } from "../core/single.ts";
 import { StatusCode } from "../core/status.ts";
 import type { AnyHandler } from "./find-handlers.ts";
+import { OnlyRequest, requestStream } from "./requests.ts";
 import type { ServedCall } from "./served-call.ts";
 import type { Workers } from "./workers.ts";
 
 type Chain = readonly Middleware<ServerCall>[];
 
-export async function respond(call: ServedCall, middleware: Chain, workers: Workers): Promise<void> {
+export function respond(call: ServedCall, middleware: Chain, workers: Workers): Promise<void> {
+  return middleware.length > 0 ? respondThrough(middleware, call, workers) : respondDirectly(call, workers);
+}
+
+async function respondDirectly(call: ServedCall, workers: Workers): Promise<void> {
   const { method, route } = call;
   // With no middleware to look at them, a proxy's messages stay encoded.
-  const encoded = route.owner.kind === "proxy" && middleware.length === 0;
+  const encoded = route.owner.kind === "proxy";
   const handler = route.handler ?? unimplemented;
   let input: unknown;
   if (streamsRequests(method)) {
-    input = encoded
-      ? call.encodedRequests()
-      : mapStreamOnce(call.encodedRequests(), (bytes) => call.decode(bytes));
+    if (!encoded) call.requests = requestStream(call);
+    input = encoded ? call.encodedRequests() : call.requests;
   } else {
     const bytes = await readExactlyOne(call.wire, "request");
-    if (method.methodKind === "unary" && route.owner.kind === "own" && !call.isLocal && !route.isProbe) {
-      const turn = workers.acquire(call);
-      if (turn) await turn;
-      call.holdsWorker = true;
-    }
+    const turn = workers.acquire(call);
+    if (turn) await turn;
     input = encoded ? bytes : call.decode(bytes);
+    if (!encoded) call.requests = streamOf(input as Message);
   }
   if (call.interruption) return;
-
-  if (!encoded)
-    call.requests = streamsRequests(method) ? (input as AsyncIterable<Message>) : streamOf(input as Message);
-  if (middleware.length > 0) {
-    const responses = throughMiddleware<ServerCall>(middleware, call, (passed) =>
-      handle(call, passed.requests),
-    );
-    if (streamsResponses(method)) await sendAll(call, responses);
-    else call.send(await exactlyOne(responses, "response"));
-  } else if (streamsResponses(method)) await sendAll(call, stream(call, await handler(input, call)));
+  if (streamsResponses(method)) await sendAll(call, stream(call, await handler(input, call)));
   else call.send(single(call, await handler(input, call)));
 }
 
+async function respondThrough(middleware: Chain, call: ServedCall, workers: Workers): Promise<void> {
+  const only = streamsRequests(call.method) ? undefined : new OnlyRequest(call, workers);
+  call.requests = only ?? requestStream(call);
+  if (call.interruption) return;
+  const responses = throughMiddleware<ServerCall>(middleware, call, (passed) =>
+    handle(call, passed.requests, only),
+  );
+  if (streamsResponses(call.method)) await sendAll(call, responses);
+  else call.send(await exactlyOne(responses, "response"));
+}
+
 /** The handler as the last step of middleware, which sees whole messages on both sides. */
-async function* handle(call: ServedCall, requests: AsyncIterable<Message>): AsyncIterable<Message> {
+async function* handle(
+  call: ServedCall,
+  requests: AsyncIterable<Message>,
+  only: OnlyRequest | undefined,
+): AsyncIterable<Message> {
   const { method, route } = call;
   const proxied = route.owner.kind === "proxy";
-  const given: AsyncIterable<unknown> = proxied ? mapStream(requests, route.input.encode) : requests;
-  const output = await (route.handler ?? unimplemented)(
-    streamsRequests(method) ? given : await exactlyOne(given, "request"),
-    call,
-  );
-  for await (const response of streamsResponses(method) ? stream(call, output) : [single(call, output)]) {
-    yield proxied ? route.output.decode(response as Uint8Array) : route.output.check(response);
+  const encode = (request: Message): Uint8Array =>
+    unreadBytes(method.input, request) ?? route.input.encode(request);
+  let input: unknown;
+  if (only) {
+    // Also where middleware has put another in its place, the caller's request must have arrived whole.
+    const sent = await only.read();
+    const request = requests === only ? sent : await exactlyOne(requests, "request");
+    input = proxied ? encode(request) : request;
+  } else input = proxied ? mapStream(requests, encode) : requests;
+  const output = await (route.handler ?? unimplemented)(input, call);
+  if (!streamsResponses(method)) yield forMiddleware(call, single(call, output));
+  else for await (const response of stream(call, output)) yield forMiddleware(call, response);
+}
+
+/** A response is checked by being encoded, once. Unless middleware looks into it, those bytes are sent. */
+function forMiddleware({ route }: ServedCall, response: unknown): Message {
+  const { output } = route;
+  if (route.owner.kind === "proxy") return route.deferOutput(response as Uint8Array, output.decode);
+  try {
+    return route.deferOutput(output.encode(response), (bytes) => output.decode(bytes, Infinity));
+  } catch {
+    // This throws the same, unless all that is wrong is a required field, which middleware may yet fill in.
+    return output.check(response);
   }
 }
 

@@ -1,5 +1,6 @@
 import type { DescMethod, DescService } from "@bufbuild/protobuf";
 import { type Codec, codecFor } from "../codec/codec.ts";
+import { type Defer, deferring } from "../codec/deferred-message.ts";
 import type { VersionRange } from "../core/api-version.ts";
 import { type ResultField, resultFieldOf } from "../core/failure.ts";
 import type { Logger } from "../core/logger.ts";
@@ -32,6 +33,8 @@ export class Route {
   readonly stats: MethodStats = new MethodStats();
   #input: Codec | undefined;
   #output: Codec | undefined;
+  #deferInput: Defer | undefined;
+  #deferOutput: Defer | undefined;
 
   constructor(owner: ServedService, method: DescMethod) {
     this.owner = owner;
@@ -50,5 +53,15 @@ export class Route {
   get output(): Codec {
     this.#output ??= codecFor(this.method.output);
     return this.#output;
+  }
+
+  get deferInput(): Defer {
+    this.#deferInput ??= deferring(this.method.input);
+    return this.#deferInput;
+  }
+
+  get deferOutput(): Defer {
+    this.#deferOutput ??= deferring(this.method.output);
+    return this.#deferOutput;
   }
 }

@@ -1,5 +1,6 @@
 import type { Message } from "@bufbuild/protobuf";
 import { type Result, ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
+import { unreadBytes } from "../codec/deferred-message.ts";
 import { TooDeepError } from "../codec/too-deep-error.ts";
 import { type Peer, type ServerCall, streamsRequests } from "../core/call.ts";
 import { CallState } from "../core/call-state.ts";
@@ -73,6 +74,10 @@ export class ServedCall extends CallState implements ServerCall {
     return this.#trusted;
   }
 
+  get isOver(): boolean {
+    return this.ended;
+  }
+
   get isLocal(): boolean {
     return this.wire.peer.address === inProcessAddress;
   }
@@ -144,8 +149,9 @@ export class ServedCall extends CallState implements ServerCall {
   send(response: unknown): Promise<void> | undefined {
     if (this.ended) return undefined;
     const { resultField, owner } = this.route;
-    const encoded = owner.kind === "proxy" && response instanceof Uint8Array;
-    let bytes = encoded ? response : this.route.output.encode(response);
+    const forwarded = owner.kind === "proxy" && response instanceof Uint8Array;
+    const encoded = forwarded ? response : unreadBytes(this.method.output, response);
+    let bytes = encoded ?? this.route.output.encode(response);
     if (resultField) {
       const r = encoded ? resultIn(bytes, resultField) : (response as { r?: Partial<Result> }).r;
       const texts = r && disclosedTexts(r, this, this.#host.mask);
