@@ -22,7 +22,13 @@ export class TooCostlyError extends RangeError {
 }
 
 /** Charges for a message before it is decoded, or refuses it. `weight` is for a decoder that takes more. */
-export function chargeFor(desc: DescMessage, bytes: Uint8Array, maxDepth: number, allowance: Allowance, weight = 1): void {
+export function chargeFor(
+  desc: DescMessage,
+  bytes: Uint8Array,
+  maxDepth: number,
+  allowance: Allowance,
+  weight = 1,
+): void {
   const { available } = allowance;
   const cost = weight * measure(desc, bytes, maxDepth, Math.min(available / weight, Number.MAX_SAFE_INTEGER));
   if (cost === Infinity) throw new TooCostlyError(desc.typeName, available);

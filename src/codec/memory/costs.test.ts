@@ -28,8 +28,8 @@ function decodeWithin(codec, bytes, available = Infinity) {
 
 let seed = 1;
 function random() {
- seed = (seed * 48271) % 0x7fffffff;
- return seed / 0x7fffffff;
+  seed = (seed * 48271) % 0x7fffffff;
+  return seed / 0x7fffffff;
 }
 const someOf = (fields) => fields.filter(() => random() < 0.5).sort(() => random() - 0.5);
 
@@ -55,7 +55,16 @@ const cases = [
           ]),
     ];
   }),
-  ["unknown fields", () => repeat(5000, () => delimited(7, repeat(3, () => scalar(9, INT32, 0))))],
+  [
+    "unknown fields",
+    () =>
+      repeat(5000, () =>
+        delimited(
+          7,
+          repeat(3, () => scalar(9, INT32, 0)),
+        ),
+      ),
+  ],
   ["sparse integer keys", () => repeat(500, () => delimited(4, delimited(1, scalar(1, INT32, 1000))))],
   ["keys that spell integers", () => repeat(500, () => delimited(4, delimited(12, text(1, "1000"))))],
   [
