@@ -66,6 +66,8 @@ export interface Project {
   python: string | undefined;
   targets: Target[];
   typeScript: TypeScriptSettings;
+  /** For `grpckit breaking`: the full name of a service's version enum, by that of the service. */
+  apiVersions?: ReadonlyMap<string, string>;
   quiet: boolean;
   /** About the settings themselves. */
   warnings: string[];

@@ -25,7 +25,7 @@ export function fileOf(desc: AnyDesc): DescFile {
 const [packageField, syntaxField, editionField] = [2, 12, 14];
 
 /** The field numbers and indexes that lead from a `FileDescriptorProto` to a declaration. */
-function sourcePathOf(desc: Exclude<AnyDesc, DescFile>): number[] {
+export function sourcePathOf(desc: Exclude<AnyDesc, DescFile>): number[] {
   const step = (field: number, siblings: readonly unknown[]): number[] => {
     const parent = "parent" in desc && desc.parent ? sourcePathOf(desc.parent) : [];
     return [...parent, field, siblings.indexOf(desc.proto)];

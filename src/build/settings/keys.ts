@@ -63,6 +63,8 @@ export const readKeys = tableOf(
     openapi_out: path,
 
     generators: listOf(generator),
+
+    api_versions: mapOf(text),
   },
   // The last four are how the READMEs of hatch-protobuf and mypy-protobuf spelt them.
   new Map([

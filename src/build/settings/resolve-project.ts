@@ -77,6 +77,7 @@ export function resolveProject(flags: BuildFlags = {}): Project {
       packages: keys.ts_packages ?? new Map(),
       runtime: keys.ts_runtime,
     },
+    apiVersions: keys.api_versions,
     quiet: keys.quiet ?? false,
     warnings,
   };
