@@ -1,12 +1,15 @@
 // Installs the outside peers into .tools/, once. Every failure throws: nothing is skipped.
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { promisify } from "node:util";
 
 const run = promisify(execFile);
 const tools = resolve(import.meta.dirname, "../../../.tools");
+
+/** The release of grpc-go that the tests and the benchmarks use. */
+export const grpcGo = "google.golang.org/grpc@v1.83.2";
 
 function digestOf(texts: string[]): string {
   return createHash("sha256").update(texts.join("\0")).digest("hex").slice(0, 12);
@@ -68,11 +71,17 @@ export async function goModule(target: string): Promise<string> {
   return JSON.parse(stdout).Dir;
 }
 
-/** Builds the Go module in a folder of this project, optimised. Returns the path of the program. */
-export async function goBuild(name: string, folder: string): Promise<string> {
-  const sources = readdirSync(folder).map((file) => readFileSync(join(folder, file), "utf8"));
-  const program = join(tools, "bin", `${name}-${digestOf(sources)}`);
-  await once("go", 'CGO_ENABLED=0 go build -C "$1" -o "$2" .', [folder, program]);
+/** Builds Go source files, optimised, against these `module@version`. Returns the path of the program. */
+export async function goBuild(name: string, files: string[], modules: string[]): Promise<string> {
+  const sources = files.map((file) => readFileSync(file, "utf8"));
+  const version = `${name}-${digestOf([...sources, ...modules])}`;
+  const program = join(tools, "bin", version);
+  if (existsSync(program)) return program;
+  const script = [
+    'folder="go-$1"; program="$2"; modules="$3"; shift 3; mkdir -p "$folder"; cp "$@" "$folder"; cd "$folder"',
+    'echo "module peer" > go.mod; go get $modules; go mod tidy; CGO_ENABLED=0 go build -o "$program" .',
+  ].join("; ");
+  await once("go", script, [version, program, modules.join(" "), ...files]);
   return program;
 }
 
@@ -92,10 +101,10 @@ export async function debianPackage(name: string, path: string): Promise<string>
 }
 
 /**
- * Unpacks a Debian package into .tools/ and returns the path of one of its files there. None of the package's
+ * Unpacks a Debian package into .tools/ and returns where `path`, one of its files, is there. None of the package's
  * scripts run, so no system service starts. `libraries` are the packages of shared libraries that it needs.
  */
-export async function debianProgram(name: string, path: string, libraries: string[] = []): Promise<string> {
+export async function unpackDebian(name: string, path: string, libraries: string[] = []): Promise<string> {
   const sudo = process.getuid?.() === 0 ? "" : "sudo ";
   const fetch = [
     'apt-get download -qq "$name"',
