@@ -1,35 +1,62 @@
 // `npm run bench`. The method is in docs/performance.md.
-import { appendFileSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { Argument, Command } from "commander";
+import { chartOf } from "./harness/chart.ts";
+import type { Comparison, Results } from "./harness/comparison.ts";
 import { Lab } from "./harness/lab.ts";
-import { failureLine, heading, tableLine } from "./harness/table.ts";
-import { rows } from "./rows/index.ts";
+import { publish } from "./harness/publish.ts";
+import { missedTargets, tablesOf } from "./harness/table.ts";
+import { rows, sections } from "./rows/index.ts";
+
+interface Flags {
+  readonly quick?: boolean;
+  readonly out?: string;
+  readonly chart?: string;
+  readonly keep?: string;
+  readonly publish?: boolean;
+  readonly profile?: string;
+}
 
 const command = new Command("npm run bench --")
   .addArgument(new Argument("[rows...]", "the rows to measure (default: all)").choices(Object.keys(rows)))
   .option("--quick", "short rounds and small sizes, to see that the rows work")
-  .option("--out <file>", "also write the table to this file, line by line")
+  .option("--out <file>", "also write the tables to this file")
+  .option("--chart <file>", "draw the calls' figures in this SVG file")
+  .option("--keep <file>", "keep the figures in this JSON file, and take from it the rows that are not run")
+  .option("--publish", "write the tables and the chart into docs/performance.md")
   .option("--profile <dir>", "write a CPU profile of each Node program to this folder")
   .parse();
-const { quick = false, out, profile } = command.opts<{ quick?: boolean; out?: string; profile?: string }>();
+const { quick = false, ...flags } = command.opts<Flags>();
+if (flags.publish && quick) command.error("a quick run is too short to publish");
+if (flags.publish && command.args.length > 0 && !flags.keep)
+  command.error("to publish single rows, add --keep");
 
-function print(text: string): void {
-  console.log(text);
-  if (out) appendFileSync(out, `${text}\n`);
-}
-
-if (out) writeFileSync(out, "");
-print(heading(quick));
+const results: Results =
+  flags.keep && existsSync(flags.keep) ? JSON.parse(readFileSync(flags.keep, "utf8")) : {};
 for (const [name, row] of Object.entries(rows)) {
   if (command.args.length > 0 && !command.args.includes(name)) continue;
   const startedMs = performance.now();
-  await using lab = new Lab(quick, profile);
+  await using lab = new Lab(quick, flags.profile);
   try {
-    for await (const comparison of row(lab)) print(tableLine(name, comparison));
+    const comparisons: Comparison[] = [];
+    for await (const comparison of row(lab)) comparisons.push(comparison);
+    results[name] = comparisons;
+    console.error(`${name} took ${Math.round((performance.now() - startedMs) / 1000)} s`);
   } catch (error) {
-    print(failureLine(name));
-    console.error(error);
+    delete results[name];
+    console.error(`${name} failed:`, error);
     process.exitCode = 1;
   }
-  console.error(`${name} took ${Math.round((performance.now() - startedMs) / 1000)} s`);
+  if (flags.keep) writeFileSync(flags.keep, JSON.stringify(results));
+}
+
+const tables = tablesOf(sections, results, quick);
+console.log(`${tables}\n\n${missedTargets(results)}`);
+if (flags.out) writeFileSync(flags.out, `${tables}\n`);
+if (flags.chart) writeFileSync(flags.chart, chartOf(results));
+if (flags.publish) {
+  const missing = Object.keys(rows).filter((name) => !results[name]);
+  if (missing.length > 0)
+    command.error(`nothing was published, as these rows are missing: ${missing.join(" ")}`);
+  publish(tables, chartOf(results));
 }

@@ -10,6 +10,13 @@ export const streamLength = 100_000;
 /** The version that callers offer, so that servers which check one have something to do. */
 export const apiVersion = 1;
 
+/** How our server differs from its defaults. */
+export interface ServerVariant {
+  /** How many middleware it has, each of which only passes the call on. */
+  readonly middleware?: number;
+  readonly settings?: Record<string, string>;
+}
+
 export const ping = { text: "hello" };
 
 /** An `Order`. Libraries differ in how a 64-bit integer is written. */

@@ -14,7 +14,11 @@ export interface Call {
   readonly frame: Buffer;
   readonly reply: Message;
   readonly replyCount: number;
+  /** How many are open at once on each connection, of which there is one by default. */
   readonly inFlight: number;
+  readonly connections?: number;
+  /** Where the usual number would take too long. */
+  readonly warmUpReplies?: number;
 }
 
 export const requestHeaders = {
@@ -38,14 +42,14 @@ function callOf(method: DescMethod, request: Record<string, unknown>, reply = re
   };
 }
 
-const bench = loadSchemaSync(schemaPath).service("Bench").method as Record<
-  "small" | "medium" | "down",
-  DescMethod
->;
+const schema = loadSchemaSync(schemaPath);
+const large = schema.service("Blobs").method.large as DescMethod;
+const bench = schema.service("Bench").method as Record<"small" | "medium" | "down", DescMethod>;
 
 export const calls = {
   small: callOf(bench.small, ping),
   medium: callOf(bench.medium, order(BigInt)),
+  large: { ...callOf(large, { data: Buffer.alloc(2 ** 20, 7) }), inFlight: 8, warmUpReplies: 500 },
   stream: callOf(bench.down, ping),
   event: callOf(EventService.method.send, event, { r: {} }),
 };

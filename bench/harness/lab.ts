@@ -1,8 +1,10 @@
 import { existsSync, mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { join, resolve } from "node:path";
+import type { ServerVariant } from "../work.ts";
 import { compile } from "./compile.ts";
 import type { Core } from "./cores.ts";
 import { Program } from "./program.ts";
+import type { Contender } from "./rounds.ts";
 import type { Comparison } from "./table.ts";
 
 /** A part of the table that is measured together. */
@@ -12,6 +14,8 @@ export type Row = (lab: Lab) => AsyncIterable<Comparison>;
 export interface Server {
   readonly program: Program;
   readonly port: number;
+  /** It has no optimising compiler to wait for. */
+  readonly startsWarm?: boolean;
 }
 
 /** The processes and files of one row, and how long it measures. */
@@ -27,7 +31,7 @@ export class Lab implements AsyncDisposable {
 
   constructor(quick: boolean, profiles: string | undefined) {
     this.quick = quick;
-    this.roundMs = quick ? 300 : 1000;
+    this.roundMs = quick ? 200 : 450;
     this.rounds = quick ? 2 : 9;
     this.longRounds = quick ? 1 : 3;
     this.#profiles = profiles;
@@ -38,15 +42,22 @@ export class Lab implements AsyncDisposable {
 
   /**
    * Repeats work that gives its replies a second. On one core, V8 needs about 20,000 calls to finish
-   * optimising, however long they take. The limit on time is for Python, which has no such need.
+   * optimising, however long they take.
    */
-  async warmUp(run: (durationMs: number) => Promise<number>): Promise<void> {
-    const [replies, limitMs] = this.quick ? [15_000, 3000] : [30_000, 12_000];
-    const until = performance.now() + limitMs;
+  async warmUp(run: (durationMs: number) => Promise<number>, replies = 30_000): Promise<void> {
+    const until = performance.now() + (this.quick ? 1500 : 12_000);
     for (let done = 0, runs = 0; runs < 3 || (done < replies && performance.now() < until); runs++) {
       const startedMs = performance.now();
-      done += ((await run(400)) * (performance.now() - startedMs)) / 1000;
+      done += ((await run(300)) * (performance.now() - startedMs)) / 1000;
     }
+  }
+
+  /** One round of such work. A program that has waited for its turn starts slowly, so the start is not timed. */
+  round(run: (durationMs: number) => Promise<number>): Contender<number> {
+    return async () => {
+      await run(this.roundMs / 3);
+      return run(this.roundMs);
+    };
   }
 
   /** A new, empty folder. */
@@ -83,11 +94,11 @@ export class Lab implements AsyncDisposable {
   /** Starts a file of bench/programs, and has it listen. Those with a workspace get a new one by default. */
   async server(
     name: string,
-    options: { core?: Core; workspace?: string; proxy?: boolean } = {},
+    options: { core?: Core; workspace?: string; proxy?: boolean; behind?: Server } & ServerVariant = {},
   ): Promise<Server> {
-    const { core, workspace = this.folder(), proxy = false } = options;
-    const program = await this.node(name, core);
-    return { program, port: await program.ask<number>("listen", workspace, proxy) };
+    const { core, workspace = this.folder(), proxy = false, behind, ...variant } = options;
+    const program = await this.node(name, core, behind);
+    return { program, port: await program.ask<number>("listen", workspace, proxy, variant) };
   }
 
   /** Stops the last first, so that clients leave before their servers. */

@@ -14,5 +14,5 @@ export async function pythonHelper(lab: Lab, proxy = false): Promise<Server> {
   const outputs = [`--python_out=${generated}`, `--grpc_python_out=${generated}`];
   await runOn("load", [python, "-m", "grpc_tools.protoc", "-Ibench", ...outputs, "bench.proto"], env);
   const program = lab.start("grpc-helper", "measured", [python, "bench/programs/helper_server.py"], env);
-  return { program, port: await program.ask<number>("listen", lab.folder(), proxy) };
+  return { program, port: await program.ask<number>("listen", lab.folder(), proxy), startsWarm: true };
 }

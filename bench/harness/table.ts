@@ -1,37 +1,59 @@
+// The results as Markdown.
 import { availableParallelism, cpus, totalmem } from "node:os";
-import { median, type Samples, spread } from "./rounds.ts";
+import { type Comparison, type Results, ratioOf, rounded } from "./comparison.ts";
+import { type Samples, spread } from "./rounds.ts";
 
-/** One line of the table. */
-export interface Comparison {
-  readonly work: string;
-  readonly unit: string;
-  readonly measured: Samples;
-  readonly baseline: readonly [name: string, samples: Samples];
-  /** The ratio is measured ÷ baseline. For times that are to be beaten, `speedUp` turns it over. */
-  readonly speedUp?: boolean;
-  readonly target?: { readonly atLeast: number } | { readonly atMost: number };
-}
+export type { Comparison };
 
-export function heading(quick: boolean): string {
+/** A table for each section that has results, below a line about the machine. */
+export function tablesOf(sections: Record<string, object>, results: Results, quick: boolean): string {
   const machine = `${availableParallelism()} cores of ${cpus()[0]?.model}, ${Math.round(totalmem() / 2 ** 30)} GiB`;
   const caveat = quick ? " A quick run, too short to judge by." : "";
-  return [
-    `Node ${process.versions.node} on ${machine}.${caveat}\n`,
-    cells(["Row", "Work", "grpckit", "Compared with", "Its figure", "Ratio", "Target", "Result"]),
-    cells(["---", "---", "---:", "---", "---:", "---:", "---:", "---"]),
-  ].join("\n");
+  const tables = Object.entries(sections).flatMap(([title, rows]) => {
+    const lines = Object.keys(rows).flatMap((name) => linesOf(name, results[name] ?? []));
+    const heading = [
+      cells(["Row", "Work", "grpckit", "Compared with", "Its figure", "Ratio"]),
+      cells(["---", "---", "---:", "---", "---:", "---"]),
+    ];
+    return lines.length > 0 ? [`### ${title}\n\n${[...heading, ...lines].join("\n")}`] : [];
+  });
+  return [`Node ${process.versions.node} on ${machine}.${caveat}`, ...tables].join("\n\n");
 }
 
-export function tableLine(row: string, comparison: Comparison): string {
-  const { work, unit, measured, speedUp, target } = comparison;
-  const [name, baseline] = comparison.baseline;
-  const ratio = (median(measured) / median(baseline)) ** (speedUp ? -1 : 1);
-  const figures = [figure(measured, unit), name, figure(baseline, unit)];
-  return cells([`\`${row}\``, work, ...figures, `${ratio.toFixed(2)}×`, ...verdict(ratio, target)]);
+function linesOf(row: string, comparisons: readonly Comparison[]): string[] {
+  const shown = new Set<string>();
+  const once = (samples: Samples, unit: string): string => {
+    if (samples.length > 1 && shown.has(samples.join())) return "as above";
+    shown.add(samples.join());
+    return figure(samples, unit);
+  };
+  return comparisons.map((comparison, index) => {
+    const { work, unit, measured, baseline } = comparison;
+    const ours = comparisons[index - 1]?.work === work ? ["", ""] : [work, `**${once(measured, unit)}**`];
+    const name = index === 0 ? `\`${row}\`` : "";
+    return cells([name, ...ours, baseline[0], once(baseline[1], unit), ratioInWords(comparison)]);
+  });
 }
 
-export function failureLine(row: string): string {
-  return cells([`\`${row}\``, "", "", "", "", "", "", "**failed to run**"]);
+function ratioInWords(comparison: Comparison): string {
+  const { unit, speedUp } = comparison;
+  const quality = speedUp || unit.endsWith("/s") ? "fast" : /^[mµ]?s$/.test(unit) ? "long" : "much";
+  return `${times(ratioOf(comparison))} as ${quality}`;
+}
+
+/** For whoever tunes the code: the targets that this run has missed. */
+export function missedTargets(results: Results): string {
+  const missed = Object.values(results)
+    .flat()
+    .flatMap((comparison) => {
+      const { work, baseline, target } = comparison;
+      if (!target) return [];
+      const ratio = ratioOf(comparison);
+      if ("atLeast" in target ? ratio >= target.atLeast : ratio <= target.atMost) return [];
+      const bound = "atLeast" in target ? `at least ${target.atLeast}×` : `at most ${target.atMost}×`;
+      return [`- ${work}, beside ${baseline[0]}: ${times(ratio)}, and should be ${bound}`];
+    });
+  return missed.length > 0 ? `Missed targets:\n${missed.join("\n")}` : "No target was missed.";
 }
 
 /** A count as the table writes it. */
@@ -39,18 +61,13 @@ export function counted(count: number): string {
   return count.toLocaleString("en");
 }
 
-function verdict(ratio: number, target: Comparison["target"]): string[] {
-  if (!target) return ["", ""];
-  const [bound, met] =
-    "atLeast" in target
-      ? [`≥ ${target.atLeast}×`, ratio >= target.atLeast]
-      : [`≤ ${target.atMost}×`, ratio <= target.atMost];
-  return [bound, met ? "met" : "**missed**"];
+function times(ratio: number): string {
+  return `${ratio.toFixed(ratio < 10 ? 2 : 0)}×`;
 }
 
 function figure(samples: Samples, unit: string): string {
-  const value = median(samples).toLocaleString("en", { maximumSignificantDigits: 3 });
-  return samples.length > 1 ? `${value} ${unit} ±${Math.round(100 * spread(samples))}%` : `${value} ${unit}`;
+  const value = `${rounded(samples)} ${unit}`;
+  return samples.length > 1 ? `${value} ±${Math.round(100 * spread(samples))}%` : value;
 }
 
 function cells(texts: readonly string[]): string {

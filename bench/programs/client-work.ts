@@ -1,4 +1,4 @@
-// What both clients are made to do. Each command gives the replies a second.
+// What the clients are made to do. Each command gives the replies a second.
 import { inFlight, ping, streamLength, verify } from "../work.ts";
 
 /** `Bench`, as either library offers it. */
@@ -9,7 +9,11 @@ export interface BenchClient {
 }
 
 /** Keeps some calls going for a time. Each gives the number of replies that it has checked. */
-async function rateOf(callers: number, durationMs: number, call: () => Promise<number>): Promise<number> {
+export async function rateOf(
+  callers: number,
+  durationMs: number,
+  call: () => Promise<number>,
+): Promise<number> {
   const startedMs = performance.now();
   let replies = 0;
   const caller = async (): Promise<void> => {

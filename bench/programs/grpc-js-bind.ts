@@ -1,13 +1,7 @@
 import { promisify } from "node:util";
-import { type handleUnaryCall, type Server, ServerCredentials } from "@grpc/grpc-js";
+import { type Server, ServerCredentials } from "@grpc/grpc-js";
 
 /** Has a grpc-js server listen on loopback, and gives the port. */
 export function bindLoopback(server: Server): Promise<number> {
   return promisify(server.bindAsync).call(server, "127.0.0.1:0", ServerCredentials.createInsecure());
-}
-
-/** Serves a unary method with no codec. */
-export function registerBytes(server: Server, path: string, handler: handleUnaryCall<Buffer, Buffer>): void {
-  const same = (bytes: Buffer): Buffer => bytes;
-  server.register(path, handler, same, same, "unary");
 }

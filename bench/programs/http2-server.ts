@@ -1,4 +1,4 @@
-// The ceiling: node:http2 sending back the bytes that it gets, with no codec and no checks.
+// The limit for a server: node:http2 sending back the bytes that it gets, with no codec and no checks.
 import { once } from "node:events";
 import { createServer } from "node:http2";
 import type { AddressInfo } from "node:net";
@@ -9,7 +9,10 @@ const headers = { ":status": 200, "content-type": "application/grpc" };
 const options = { waitForTrailers: true, sendDate: false };
 const trailers = { "grpc-status": "0" };
 
-const server = createServer({ maxSessionMemory: 1024 });
+const windowSize = 16 * 2 ** 20;
+
+const server = createServer({ maxSessionMemory: 1024, settings: { initialWindowSize: windowSize } });
+server.on("session", (session) => session.setLocalWindowSize(windowSize));
 server.on("connection", (socket) => socket.setNoDelay(true));
 server.on("stream", (stream, { ":path": path }) => {
   const chunks: Buffer[] = [];

@@ -1,26 +1,41 @@
 import type { Row } from "../harness/lab.ts";
 import { client } from "./client.ts";
+import { distance } from "./distance.ts";
 import { events, retainedEvents } from "./events.ts";
 import { listeners } from "./listeners.ts";
 import { idleMemory, streamMemory } from "./memory.ts";
 import { proxy } from "./proxy.ts";
 import { pythonBuild } from "./python-build.ts";
 import { schemaGrowth, schemaLoad } from "./schemas.ts";
-import { mediumUnary, serverStream, smallUnary } from "./server.ts";
+import { largeUnary, latency, manyConnections, mediumUnary, serverStream, smallUnary } from "./server.ts";
 
-/** Every row by its name, in the order of the table. */
-export const rows: Readonly<Record<string, Row>> = {
-  small: smallUnary,
-  medium: mediumUnary,
-  stream: serverStream,
-  client,
-  proxy,
-  events,
-  load: schemaLoad,
-  build: pythonBuild,
-  idle: idleMemory,
-  "slow-reader": streamMemory,
-  listeners,
-  retained: retainedEvents,
-  schemas: schemaGrowth,
+/** The tables by their titles, each with its rows by name. */
+export const sections: Readonly<Record<string, Record<string, Row>>> = {
+  Calls: {
+    small: smallUnary,
+    medium: mediumUnary,
+    large: largeUnary,
+    connections: manyConnections,
+    stream: serverStream,
+    latency,
+    client,
+    proxy,
+    distance,
+    events,
+  },
+  "Schemas and builds": {
+    load: schemaLoad,
+    build: pythonBuild,
+  },
+  Memory: {
+    idle: idleMemory,
+    "slow-reader": streamMemory,
+  },
+  "At ten times the size": {
+    listeners,
+    retained: retainedEvents,
+    schemas: schemaGrowth,
+  },
 };
+
+export const rows: Readonly<Record<string, Row>> = Object.assign({}, ...Object.values(sections));

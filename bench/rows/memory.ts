@@ -11,7 +11,7 @@ export async function* idleMemory(lab: Lab): AsyncIterable<Comparison> {
     await program.stop();
     return now;
   };
-  const { ours, theirs } = await interleave(lab.rounds, {
+  const { ours, theirs } = await interleave(lab.longRounds, {
     ours: afterOneCall("grpckit-server"),
     theirs: afterOneCall("grpc-js-bare-server"),
   });
