@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { pluggedPackage } from "../files/plug-n-play.ts";
 import { readText } from "../files/text.ts";
 import { ancestors, isFile } from "./paths.ts";
 import type { Runtime } from "./project.ts";
@@ -8,6 +9,8 @@ const fits = /^2\.(1[3-9]|[2-9]\d|\d{3,})\./;
 
 /** Not `require.resolve`, which also believes the NODE_PATH that pnpm sets for command-line tools. */
 function installed(name: string, folder: string): string | undefined {
+  const plugged = pluggedPackage(name, folder);
+  if (plugged) return join(plugged, "package.json");
   return ancestors(folder)
     .map((above) => join(above, "node_modules", name, "package.json"))
     .find(isFile);

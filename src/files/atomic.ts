@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import {
   closeSync,
   fchmodSync,
+  fsync,
   fsyncSync,
   openSync,
   realpathSync,
@@ -10,8 +11,9 @@ import {
   statSync,
   writeFileSync,
 } from "node:fs";
-import { open, rename, rm } from "node:fs/promises";
+import { type FileHandle, open, rename, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { promisify } from "node:util";
 import { errorCode } from "./file-error.ts";
 
 /**
@@ -27,7 +29,7 @@ export async function writeAtomic(path: string, data: string | Uint8Array, newMo
     try {
       if (mode !== undefined) await file.chmod(mode);
       await file.writeFile(data);
-      await file.sync();
+      await flushToDisk(file);
     } finally {
       await file.close();
     }
@@ -38,10 +40,14 @@ export async function writeAtomic(path: string, data: string | Uint8Array, newMo
   }
   if (!canSyncFolders) return;
   const folder = await open(dirname(target), "r");
-  await folder
-    .sync()
+  await flushToDisk(folder)
     .catch(unlessUnsupported)
     .finally(() => folder.close());
+}
+
+/** `file.sync()`, which the file handles of Yarn Plug'n'Play lack. */
+export function flushToDisk(file: FileHandle): Promise<void> {
+  return promisify(fsync)(file.fd);
 }
 
 /** Options of `writeAtomicSync`. */

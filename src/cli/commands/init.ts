@@ -8,8 +8,8 @@ export function register(program: Command): void {
     .description("start a project: a schema, a typed server, a client and a test")
     .argument("[folder]", "a new or empty folder", ".");
   withExamples(command, "grpckit init my-service").action(async (folder: string) => {
-    const { createProject } = await import("../init/create-project.ts");
+    const { createProject, nextSteps } = await import("../init/create-project.ts");
     await print(createProject(folder).join("\n"));
-    note(`Next${folder === "." ? "" : `, in ${folder}`}: npm install && npm test && npm start`);
+    note(`Next${folder === "." ? "" : `, in ${folder}`}: ${nextSteps(folder)}`);
   });
 }

@@ -1,5 +1,6 @@
 import { mkdir, open, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { flushToDisk } from "../../files/atomic.ts";
 import { highestQueueId, type Retention } from "../event-store.ts";
 import { checkFormat, damaged, unreachable } from "../failures.ts";
 import { LocalEvents } from "../local/local-events.ts";
@@ -64,7 +65,7 @@ async function allocateLockFile(path: string): Promise<void> {
 /** Makes the names of new files outlast a power cut, where the system can do that. */
 async function flushFolder(path: string): Promise<void> {
   const folder = await open(path).catch(() => undefined);
-  await folder?.sync().catch(() => {});
+  if (folder) await flushToDisk(folder).catch(() => {});
   await folder?.close();
 }
 
