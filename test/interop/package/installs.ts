@@ -55,3 +55,14 @@ export async function install(folder, spec) {
   );
   await run(folder, "npm", "install", "--prefer-offline", "--no-audit", "--strict-allow-scripts", spec);
 }
+
+/** Packs a copy of the working tree, below `scratch`. Returns the tarball's path. */
+export async function packed(scratch) {
+  await copySource(join(scratch, "source"));
+  return pack(join(scratch, "source"));
+}
+
+/** Adds packages to a project, or with none named installs its own. No script of theirs runs. */
+export function npmInstall(folder, ...specs) {
+  return run(folder, "npm", "install", "--prefer-offline", "--no-audit", "--ignore-scripts", ...specs);
+}
