@@ -13,6 +13,7 @@ export type { RpcServerOptions, ServiceDefinition } from "./app/server-options.t
 export { EventsListener } from "./client/events-listener.ts";
 export type { EventPosition, EventsListenerOptions, MissedEvents } from "./client/events-listener-options.ts";
 export type { CallOptions, ClientServices, RpcClientOptions } from "./client/options.ts";
+export type { RetryOptions } from "./client/retry.ts";
 export { RpcClient } from "./client/rpc-client.ts";
 export type { ServiceClient } from "./client/service-client.ts";
 export type { MessageInput } from "./codec/message-input.ts";

@@ -12,6 +12,7 @@ import { Proxies } from "../services/server/proxies.ts";
 import { inProcessChannel } from "../transport/in-process.ts";
 import { Listener } from "../transport/serve/listener.ts";
 import { builtInServices, createBuiltIns } from "./built-ins.ts";
+import { listenerOptions } from "./listening.ts";
 import { openValidation } from "./open-validation.ts";
 import { openResources, type Resources } from "./resources.ts";
 import { Roster } from "./roster.ts";
@@ -38,7 +39,7 @@ export interface Owner {
 
 export async function assemble(options: RpcServerOptions, { onClose, stop }: Owner): Promise<Assembly> {
   const resources = await openResources(options, onClose);
-  const { settings, logs, store, folders, limit, outbound } = resources;
+  const { settings, logs, store, folders, limits, outbound } = resources;
   const pipeline = createPipeline(options, resources);
   const proxies = new Proxies({
     document: store.document("proxy"),
@@ -46,7 +47,7 @@ export async function assemble(options: RpcServerOptions, { onClose, stop }: Own
     token: settings.of(rpcItems.adminToken).strVal,
     logger: logs.get("ServerManager"),
     outbound,
-    limit,
+    limits,
   });
   onClose(() => proxies.close());
 
@@ -61,7 +62,7 @@ export async function assemble(options: RpcServerOptions, { onClose, stop }: Own
 
   const caller = new Caller(
     inProcessChannel((call) => pipeline.accept(call)),
-    limit,
+    limits.receive,
     { name: "auto-client", maxMessageDepth: outbound.maxMessageDepth },
   );
   onClose(() => caller.close());
@@ -69,15 +70,10 @@ export async function assemble(options: RpcServerOptions, { onClose, stop }: Own
   const client = serviceClients(caller, { ...builtInServices, ...own }) as AutoClient;
 
   const listener = await Listener.open({
-    host: options.host,
-    port: options.port ?? 54321,
-    tls: resources.security.inbound,
-    limit,
-    maxMetadataSize: settings.of(rpcItems.maxMetadataSize).intVal,
-    logger: logs.forManager("RpcServer"),
+    ...listenerOptions(options, resources),
     onCall: (call) => pipeline.accept(call),
   });
-  const port = listener.addresses[0]?.port ?? 0;
+  const { port } = listener;
   const connected = new Set<() => void>();
   onClose(() => {
     for (const close of connected) close();
@@ -94,12 +90,12 @@ export async function assemble(options: RpcServerOptions, { onClose, stop }: Own
   return { resources, pipeline, roster, listener, health, client, port, contextFor };
 }
 
-function createPipeline({ middleware = [] }: RpcServerOptions, { settings, limit }: Resources): Pipeline {
+function createPipeline({ middleware = [] }: RpcServerOptions, { settings, limits }: Resources): Pipeline {
   const count = (item: Config): number => settings.of(item).intVal;
   return new Pipeline({
     middleware: [...middleware],
     access: new Access(settings.of(rpcItems.adminToken).strVal, settings.of(rpcItems.adminAllow).strVal),
-    limit,
+    limit: limits.send,
     maxDepth: count(rpcItems.maxMessageDepth),
     maxMetadataSize: count(rpcItems.maxMetadataSize),
     maxStreams: count(rpcItems.maxStreams),

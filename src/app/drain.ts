@@ -23,8 +23,9 @@ export async function drain(
   const untilMs = performance.now() + settings.of(rpcItems.shutdownGrace).floatVal * 1000;
   const leftMs = (): number => Math.max(untilMs - performance.now(), 0);
   const stopping = RpcException.status(StatusCode.UNAVAILABLE, "the server is shutting down");
+  // Calls that are on their way are still served: not every client could send them again.
+  await within(leftMs(), listener.stopAccepting());
   pipeline.acceptOnly("own calls");
-  listener.stopAccepting();
   pipeline.interrupt(stopping, ({ route }) => route.owner.loading !== undefined);
   roster.abandonLoading();
   await roster.shutDown((hook) => within(Math.max(leftMs(), streamGraceMs), hook));

@@ -1,6 +1,6 @@
 import { resolve } from "node:path";
+import { channelOptions } from "../client/connection-options.ts";
 import type { RpcClientOptions } from "../client/options.ts";
-import { RpcClient } from "../client/rpc-client.ts";
 import type { Config } from "../config/config.ts";
 import { expandHome, Folders } from "../config/folders.ts";
 import { rpcItems } from "../config/rpc-items.ts";
@@ -9,7 +9,8 @@ import { Logs } from "../logging/logs.ts";
 import type { NatsOptions } from "../store/nats/options.ts";
 import { openStore } from "../store/open.ts";
 import type { Store } from "../store/store.ts";
-import type { SizeLimit } from "../transport/size.ts";
+import { NetworkChannel } from "../transport/dial/network-channel.ts";
+import type { MessageLimits, SizeLimit } from "../transport/size.ts";
 import { pathIn, type Security, securityOf } from "./security.ts";
 import type { RpcServerOptions } from "./server-options.ts";
 
@@ -21,7 +22,7 @@ export interface Resources {
   readonly logsFolder: string | undefined;
   readonly store: Store;
   readonly security: Security;
-  readonly limit: SizeLimit;
+  readonly limits: MessageLimits;
   /** How this server calls others. */
   readonly outbound: Omit<RpcClientOptions, "services" | "token">;
 }
@@ -37,7 +38,7 @@ export async function openResources(
   onClose(() => settings.close());
   const security = securityOf(options, settings);
   // Unusable certificates must stop the start, not the first registration.
-  RpcClient.create({ tls: security.outbound, identify: false, services: {} }).close();
+  new NetworkChannel({ ...channelOptions({ tls: security.outbound }), warn: () => {} }).close();
   const number = (item: Config): number => settings.of(item).floatVal;
 
   const { workspace } = folders.paths;
@@ -56,15 +57,23 @@ export async function openResources(
   const store = await openStore({ workspace, nats: natsOptions(settings), logger: logs.get("Store") });
   onClose(() => store.close());
 
-  const limit = { bytes: number(rpcItems.maxMessageSize), name: "the server's rpc-max-message-size" };
+  const own = (item: Config): number | undefined =>
+    settings.of(item).strVal === "" ? undefined : number(item);
+  const limit = (item: Config): SizeLimit => {
+    const inForce = own(item) === undefined ? rpcItems.maxMessageSize : item;
+    return { bytes: number(inForce), name: `the server's ${inForce.name}` };
+  };
+  const limits = { send: limit(rpcItems.maxSendSize), receive: limit(rpcItems.maxReceiveSize) };
   const outbound = {
     tls: security.outbound,
     timeoutMs: number(rpcItems.clientTimeout) * 1000,
-    maxMessageSize: limit.bytes,
+    maxMessageSize: number(rpcItems.maxMessageSize),
+    maxSendSize: own(rpcItems.maxSendSize),
+    maxReceiveSize: own(rpcItems.maxReceiveSize),
     maxMessageDepth: number(rpcItems.maxMessageDepth),
     logger: logs.get("RpcClient"),
   };
-  return { folders, settings, logs, logsFolder, store, security, limit, outbound };
+  return { folders, settings, logs, logsFolder, store, security, limits, outbound };
 }
 
 /** The `rpc-store-*` settings, if they name a NATS server. */

@@ -46,12 +46,12 @@ export class RpcServer<Services extends ClientServices = ClientServices> impleme
 
   private constructor() {}
 
-  /** The port that was bound. */
+  /** The port that was bound; 0 for a server on a Unix socket alone. */
   get port(): number {
     return this.#parts.port;
   }
 
-  /** Everything that was bound, each as `host:port`. */
+  /** Everything that was bound, each as `host:port` or `unix:PATH`. */
   get addresses(): string[] {
     return this.#parts.listener.addresses.map(formatAddress);
   }

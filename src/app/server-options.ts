@@ -41,10 +41,12 @@ export type ServicesByName<
 /** Options of `RpcServer.start`. */
 export interface RpcServerOptions<Services = readonly ServiceDefinition[]> {
   services: Services;
-  /** 0 takes a free one. Default: 54321. */
-  port?: number;
+  /** 0 takes a free one, and `null` none, for a server on `unixSocket` alone. Default: 54321. */
+  port?: number | null;
   /** Default: every interface. */
   host?: string;
+  /** A Unix socket to listen on too: its path, or `unix-abstract:NAME`. Default `mode`: 0o600, for this user alone. */
+  unixSocket?: string | { path: string; mode?: number };
   /** With no workspace, nothing is written to disk. */
   folders?: FoldersInit;
   /** The strongest layer of defaults, as `-c NAME=VALUE` gives it. */
@@ -77,6 +79,7 @@ const serverOptions: Record<keyof RpcServerOptions, true> = {
   services: true,
   port: true,
   host: true,
+  unixSocket: true,
   folders: true,
   cliConfig: true,
   staticItems: true,
@@ -108,7 +111,9 @@ const reservedNames: readonly string[] = ["srv", "config", "log", "events", "clo
 export function checkServerOptions(options: RpcServerOptions): void {
   checkKnownOptions("RpcServer", options, serverOptions);
   const { port = 0, services, tls } = options;
-  if (!Number.isInteger(port) || port < 0 || port > 65535) {
+  if (port === null) {
+    if (options.unixSocket === undefined) throw new TypeError("port can be null only beside a unixSocket");
+  } else if (!Number.isInteger(port) || port < 0 || port > 65535) {
     throw new TypeError(`port must be a whole number from 0 to 65535, not ${JSON.stringify(port)}`);
   }
   if (tls !== undefined) checkKnownOptions("tls", tls, { cert: true, key: true, clientCa: true });

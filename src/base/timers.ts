@@ -22,7 +22,7 @@ export function within(limitMs: number, work: Promise<unknown>): Promise<boolean
   });
 }
 
-/** The pause before another try: growing from 50 ms to a second, with jitter. */
-export function backoffMs(failures: number): number {
-  return Math.min(50 * 1.6 ** failures, 1000) * (0.8 + 0.2 * Math.random());
+/** The pause before another try: growing from the first to the longest, with jitter. */
+export function backoffMs(failures: number, firstMs = 50, longestMs = 1000): number {
+  return Math.min(firstMs * 1.6 ** Math.min(failures, 100), longestMs) * (0.8 + 0.2 * Math.random());
 }

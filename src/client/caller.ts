@@ -5,16 +5,23 @@ import type { Logger } from "../core/logger.ts";
 import { OpenCalls } from "../core/open-calls.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
+import type { Compression } from "../transport/grpc/compression.ts";
 import type { SizeLimit } from "../transport/size.ts";
 import type { Channel } from "../transport/wire.ts";
 import { identityOf } from "./identity.ts";
-import { defaultWaitMs, type ExceptionClass, type RpcClientOptions } from "./options.ts";
+import { compressionOf, defaultWaitMs, type ExceptionClass, type RpcClientOptions } from "./options.ts";
+import { type RetryOptions, RetryThrottle, retryPolicy } from "./retry.ts";
 
 /** What the calls of one client share: its channel, and its options resolved. */
 export class Caller {
   readonly channel: Channel;
+  /** On requests. */
   readonly limit: SizeLimit;
   readonly identity: Readonly<Record<string, string>>;
+  readonly askToken: Exclude<RpcClientOptions["token"], string>;
+  readonly compression: Compression | undefined;
+  readonly retry: RetryOptions | undefined;
+  readonly throttle: RetryThrottle = new RetryThrottle();
   readonly waitMs: number;
   readonly maxDepth: number;
   readonly middleware: readonly Middleware<ClientCall>[];
@@ -28,6 +35,9 @@ export class Caller {
     this.channel = channel;
     this.limit = limit;
     this.identity = identityOf(options);
+    this.askToken = typeof options.token === "function" ? options.token : undefined;
+    this.compression = compressionOf(options.compression);
+    this.retry = retryPolicy(options.retry);
     this.waitMs = atLeast(0, "timeoutMs", options.timeoutMs ?? defaultWaitMs);
     this.maxDepth = atLeast(1, "maxMessageDepth", options.maxMessageDepth ?? 100);
     this.middleware = checkedMiddleware(options.middleware);

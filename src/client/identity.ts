@@ -18,9 +18,16 @@ export function identityOf({
     user: identify ? percentEncode(userName()) : "",
     host,
     ip: identify ? ownAddress() : "",
-    authorization: token?.trim() ? `Bearer ${checkedToken("token", token)}` : "",
+    authorization: typeof token === "function" ? "" : authorizationOf(token),
   });
   return Object.fromEntries(entries.filter(([, value]) => value !== ""));
+}
+
+/** The `authorization` metadata for a token. Empty for none. */
+export function authorizationOf(token: string | undefined): string {
+  if (typeof (token ?? "") !== "string")
+    throw new TypeError("token must be a string, or a function that gives one");
+  return token?.trim() ? `Bearer ${checkedToken("token", token)}` : "";
 }
 
 function userName(): string {

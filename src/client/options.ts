@@ -1,13 +1,13 @@
 import type { DescService } from "@bufbuild/protobuf";
-import { atLeast, checkKnownOptions } from "../base/known-options.ts";
+import { checkKnownOptions } from "../base/known-options.ts";
 import type { ApiVersion } from "../core/api-version.ts";
 import type { ClientCall, Middleware } from "../core/call.ts";
 import type { Logger } from "../core/logger.ts";
 import type { Metadata, MetadataInit } from "../core/metadata.ts";
 import type { RpcExceptionOptions } from "../core/rpc-exception.ts";
 import type { ClientTls } from "../core/tls.ts";
-import { type Address, addressOf, parseAddress } from "../transport/address.ts";
-import type { ChannelOptions } from "../transport/dial/network-channel.ts";
+import { type Compression, isCompression } from "../transport/grpc/compression.ts";
+import type { RetryOptions } from "./retry.ts";
 
 /** The services of a client, each under the name by which it is called. */
 export type ClientServices = Readonly<
@@ -24,8 +24,15 @@ export interface RpcClientOptions<Services extends ClientServices = ClientServic
   host?: string;
   /** Default: 54321. */
   port?: number;
-  /** Several replicas, each as `host:port`, in place of `host` and `port`. */
+  /**
+   * One server or several replicas, in place of `host` and `port`. Each is `host:port`, `dns:///host:port`,
+   * `unix:PATH` or `unix-abstract:NAME`.
+   */
   addresses?: readonly string[];
+  /** The `:authority` of each call. Default: `tls.serverName`, or else the address that is dialled. */
+  authority?: string;
+  /** The URL of an HTTP proxy, or `"env"` for `grpc_proxy`, `https_proxy` and `no_proxy`. Default: none. */
+  httpProxy?: string;
   /** Sent as the `client` metadata, for the server's logs. */
   name?: string;
   /** Whether to send the `user`, `host` and `ip` metadata. Default: true. */
@@ -34,8 +41,12 @@ export interface RpcClientOptions<Services extends ClientServices = ClientServic
   timeoutMs?: number;
   /** Turns TLS on. */
   tls?: ClientTls;
-  /** Sent as a bearer token, such as the server's `rpc-admin-token`. */
-  token?: string;
+  /** Sent as a bearer token, such as the server's `rpc-admin-token`. A function is asked for each call. */
+  token?: string | (() => string | undefined | Promise<string | undefined>);
+  /** How requests are compressed. Default: `"identity"`, which is not at all. */
+  compression?: Compression | "identity";
+  /** How idempotent calls are sent again; `false` never does. */
+  retry?: RetryOptions | false;
   /** The first is outermost. */
   middleware?: readonly Middleware<ClientCall>[];
   /** Whether a response with a result code from 1 to 99 is thrown. Default: true. */
@@ -46,6 +57,10 @@ export interface RpcClientOptions<Services extends ClientServices = ClientServic
   logger?: Logger;
   /** The largest message to send or accept, in bytes. Default: 16 MiB. */
   maxMessageSize?: number;
+  /** The largest request, before any compression. Default: `maxMessageSize`. */
+  maxSendSize?: number;
+  /** The largest response, also after decompression. Default: `maxMessageSize`. */
+  maxReceiveSize?: number;
   /** How deep a response's messages may nest. Default: 100. */
   maxMessageDepth?: number;
   /** How long one attempt to connect may take. Default: 20 000. */
@@ -67,6 +82,10 @@ export interface CallOptions {
   metadata?: MetadataInit;
   /** Whether the call may run twice. Default: the method's `idempotency_level`. */
   idempotent?: boolean;
+  /** Replaces the parts of the client's that it names. */
+  retry?: RetryOptions | false;
+  /** Default: the client's. */
+  compression?: Compression | "identity";
   /** Default: the client's. */
   throwOnError?: boolean;
   onHeaders?(headers: Metadata): void;
@@ -75,16 +94,18 @@ export interface CallOptions {
 }
 
 export const defaultWaitMs = 60_000;
-export const defaultMaxMessageSize: number = 16 * 1024 * 1024;
-
-/** Node's timers hold no more. */
-const longestMs = 2 ** 31 - 1;
 
 const clientOptions: Record<keyof RpcClientOptions, true> = {
   services: true,
   host: true,
   port: true,
   addresses: true,
+  authority: true,
+  httpProxy: true,
+  compression: true,
+  retry: true,
+  maxSendSize: true,
+  maxReceiveSize: true,
   name: true,
   identify: true,
   timeoutMs: true,
@@ -107,6 +128,8 @@ const callOptions: Record<keyof CallOptions, true> = {
   parent: true,
   metadata: true,
   idempotent: true,
+  retry: true,
+  compression: true,
   throwOnError: true,
   onHeaders: true,
   onTrailers: true,
@@ -120,31 +143,13 @@ export function checkCallOptions(options: CallOptions): void {
   checkKnownOptions("A call", options, callOptions);
 }
 
-/** The part of a client's options that concerns its connections. */
-export function channelOptions(options: Omit<RpcClientOptions, "services">): ChannelOptions {
-  const { tls, logger, connectTimeoutMs = 20_000, keepaliveMs = 330_000, idleTimeoutMs = 120_000 } = options;
-  if (tls !== undefined) {
-    if (typeof tls !== "object" || tls === null) throw new TypeError("tls must be an object, such as {}");
-    checkKnownOptions("tls", tls, { ca: true, cert: true, key: true, serverName: true });
-  }
-  return {
-    addresses: addressesOf(options),
-    tls,
-    limit: {
-      bytes: atLeast(1, "maxMessageSize", options.maxMessageSize ?? defaultMaxMessageSize),
-      name: "the client's maxMessageSize",
-    },
-    connectTimeoutMs: Math.min(atLeast(1, "connectTimeoutMs", connectTimeoutMs), longestMs),
-    keepaliveMs: Math.min(atLeast(1, "keepaliveMs", keepaliveMs), longestMs),
-    idleTimeoutMs: Math.min(atLeast(1, "idleTimeoutMs", idleTimeoutMs), longestMs),
-    warn: (message) => (logger ? logger.warning(message) : process.emitWarning(message)),
-  };
-}
-
-function addressesOf({ addresses, host, port }: Omit<RpcClientOptions, "services">): Address[] {
-  if (addresses === undefined) return [addressOf(host ?? "localhost", port ?? 54321)];
-  if (host !== undefined || port !== undefined)
-    throw new TypeError("give addresses, or host and port, not both");
-  if (addresses.length === 0) throw new TypeError("addresses is empty");
-  return addresses.map(parseAddress);
+/** The option `compression` of a client or a call, checked. */
+export function compressionOf(
+  option: CallOptions["compression"],
+  inherited?: Compression,
+): Compression | undefined {
+  if (option === undefined) return inherited;
+  if (option === "identity") return undefined;
+  if (isCompression(option)) return option;
+  throw new TypeError(`compression must be "gzip", "deflate" or "identity", not ${JSON.stringify(option)}`);
 }

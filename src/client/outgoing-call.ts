@@ -7,16 +7,23 @@ import { Metadata } from "../core/metadata.ts";
 import { abortedBy, messageOf, RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import { type Observation, observe } from "../core/telemetry.ts";
+import type { Compression } from "../transport/grpc/compression.ts";
 import { unsendable } from "../transport/size.ts";
-import type { CallStart, Connection, OutboundCall } from "../transport/wire.ts";
-import { type CallOptions, checkCallOptions } from "./options.ts";
+import type { CallStart, Connection, OutboundCall, ReceivedStatus } from "../transport/wire.ts";
+import { authorizationOf } from "./identity.ts";
+import { type CallOptions, checkCallOptions, compressionOf } from "./options.ts";
 import type { RemoteMethod } from "./remote-method.ts";
+import { type RetryOptions, retryPolicy } from "./retry.ts";
+
+/** By how much a server's clock may run ahead of ours over one call. */
+const clockSlackMs = 5;
 
 /** One call of a client, across all of its attempts. */
 export class OutgoingCall extends CallState implements ClientCall {
   readonly side = "client";
   readonly remote: RemoteMethod;
   readonly options: CallOptions;
+  readonly retry: RetryOptions | undefined;
   requests!: AsyncIterable<Message>;
   /** What the application's own code threw inside the call. It is thrown back as it is. */
   ownError: { readonly thrown: unknown } | undefined;
@@ -25,6 +32,8 @@ export class OutgoingCall extends CallState implements ClientCall {
   /** Whether the call is waiting for a connection. */
   waiting = false;
   #metadata: Metadata | undefined;
+  #identity: CallStart["identity"];
+  readonly #compression: Compression | undefined;
   readonly #observation: Observation | undefined;
   /** What to let go of when the call ends. */
   readonly #releases: (() => void)[] = [];
@@ -33,6 +42,9 @@ export class OutgoingCall extends CallState implements ClientCall {
     super(remote.method, deadlineOf(options));
     this.remote = remote;
     this.options = options;
+    this.retry = retryPolicy(options.retry, remote.caller.retry);
+    this.#compression = compressionOf(options.compression, remote.caller.compression);
+    this.#identity = remote.identity;
     this.#metadata = options.metadata && new Metadata(options.metadata);
     this.#observation = observe("client", remote.method, this);
     remote.caller.add(this);
@@ -46,24 +58,44 @@ export class OutgoingCall extends CallState implements ClientCall {
     return this.#metadata;
   }
 
-  /** Opens an attempt. */
-  openOn(connection: Connection): OutboundCall {
-    const { path, identity, caller } = this.remote;
+  /** Asks the client's `token` function, unless the call has its own. The call's end ends the wait too. */
+  async fetchToken(): Promise<void> {
+    if (this.ended || this.#metadata?.has("authorization")) return;
+    const { askToken } = this.remote.caller;
+    const ask = async (): Promise<string> => authorizationOf(await askToken?.());
+    const authorization = await new Promise<string>((resolve, reject) => {
+      this.onEnd(() => resolve(""));
+      ask().then(resolve, (cause: unknown) => {
+        const message = `the client's token function failed: ${messageOf(cause)}`;
+        reject(RpcException.status(StatusCode.UNAUTHENTICATED, message, { cause }));
+      });
+    });
+    if (authorization) this.#identity = { ...this.#identity, authorization };
+  }
+
+  /** Opens an attempt, after `earlier` that a handler may have seen. */
+  openOn(connection: Connection, earlier: number): OutboundCall {
+    const { path, caller } = this.remote;
+    const identity =
+      earlier > 0 ? { ...this.#identity, "grpc-previous-rpc-attempts": String(earlier) } : this.#identity;
     const refusal = unsendable(this.#metadata);
     if (refusal) throw refusal;
     const wanted = this.options.onHeaders !== undefined || caller.middleware.length > 0;
     const onHeaders: CallStart["onHeaders"] = wanted ? (headers) => this.#receiveHeaders(headers) : undefined;
-    if (this.#observation && connection.remote) {
-      this.#observation.annotate({
-        "server.address": connection.remote.host,
-        "server.port": connection.remote.port,
-      });
+    const { remote } = connection;
+    if (this.#observation && remote) {
+      this.#observation.annotate(
+        "path" in remote
+          ? { "server.address": remote.path }
+          : { "server.address": remote.host, "server.port": remote.port },
+      );
     }
     return connection.open({
       path,
       identity,
       metadata: this.#metadata,
       deadlineMs: this.deadlineMs,
+      compression: this.#compression,
       onHeaders,
     });
   }
@@ -88,6 +120,14 @@ export class OutgoingCall extends CallState implements ClientCall {
 
   throwIfCutShort(): void {
     if (this.interruption) throw this.ownError ? this.ownError.thrown : this.interruption;
+  }
+
+  /** A server or a proxy gives up at the same deadline, and its reset may come before our own timer. */
+  throwIfLate({ code, trailers }: ReceivedStatus): void {
+    const isReset = code === StatusCode.CANCELLED || trailers === undefined;
+    if (!isReset || Date.now() < this.deadlineMs - clockSlackMs) return;
+    this.cutShort(this.deadlineExceeded());
+    this.throwIfCutShort();
   }
 
   /** Ends the call by its own course: well, or with what it threw. */

@@ -1,7 +1,8 @@
 import type { DescService } from "@bufbuild/protobuf";
 import { NetworkChannel } from "../transport/dial/network-channel.ts";
 import { Caller } from "./caller.ts";
-import { type ClientServices, channelOptions, checkClientOptions, type RpcClientOptions } from "./options.ts";
+import { channelOptions, messageLimits } from "./connection-options.ts";
+import { type ClientServices, checkClientOptions, type RpcClientOptions } from "./options.ts";
 import { type ServiceClient, serviceClient } from "./service-client.ts";
 
 type DescOf<Entry> = Entry extends DescService
@@ -36,8 +37,11 @@ export function openClient<Services extends ClientServices>(
   open?: Set<() => void>,
 ): RpcClient<Services> {
   checkClientOptions(options);
-  const connections = channelOptions(options);
-  const caller = new Caller(new NetworkChannel(connections), connections.limit, options);
+  const caller = new Caller(
+    new NetworkChannel(channelOptions(options)),
+    messageLimits(options).send,
+    options,
+  );
   const close = (): void => {
     open?.delete(close);
     caller.close();

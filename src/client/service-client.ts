@@ -50,7 +50,12 @@ export function serviceClient(
       const call = streamsResponses(method) ? callForMany : callForOne;
       // A large API has hundreds of methods, of which a program calls a few.
       let remote: RemoteMethod | undefined;
-      const invoke = (input: unknown = {}, options: CallOptions = {}): unknown => {
+      const invoke = (input: unknown = {}, options: CallOptions = {}, third?: unknown): unknown => {
+        // Thrown rather than rejected: whoever passes a callback is not looking at the promise.
+        if (typeof options === "function" || typeof input === "function" || typeof third === "function")
+          throw new TypeError(
+            `${method.localName} takes no callback: ${streamsResponses(method) ? "loop over its responses with for await" : "await its result"}`,
+          );
         remote ??= remoteMethod(caller, method, identity);
         return call(remote, input, options);
       };

@@ -9,6 +9,11 @@ function count(name: string, defaultValue: number, description: string): Config 
   return new Config({ name, defaultValue, description, validator: CONFIG_VALID_POS_INT });
 }
 
+/** A count that is worked out from something else while it is empty. */
+function optionalCount(name: string, description: string): Config {
+  return new Config({ name, description, canBeEmpty: true, validator: CONFIG_VALID_POS_INT });
+}
+
 function seconds(name: string, defaultValue: number, description: string): Config {
   return new Config({ name, defaultValue, description, validator: CONFIG_VALID_POS_FLOAT });
 }
@@ -91,7 +96,36 @@ export const rpcItems = Object.freeze({
   tlsClientCa: text("rpc-tls-client-ca", "", "Authority that verifies callers; demands their certificates"),
   tlsServerName: text("rpc-tls-server-name", "", "Name expected of the servers that this one calls"),
 
+  compression: new Config({
+    name: "rpc-compression",
+    description: "Compression of responses, for clients that accept it: gzip or deflate",
+    canBeEmpty: true,
+    customValidator(_name, value): void {
+      if (!/^(gzip|deflate|identity)$/.test(value)) throw new Error("expected gzip, deflate or identity");
+    },
+  }),
+
   maxMessageSize: count("rpc-max-message-size", 2 ** 24, "Bytes in a message, also after decompression"),
+  maxSendSize: optionalCount("rpc-max-send-size", "Bytes in a response; empty is rpc-max-message-size"),
+  maxReceiveSize: optionalCount("rpc-max-receive-size", "Bytes in a request; empty is rpc-max-message-size"),
+  maxRequestMemory: optionalCount(
+    "rpc-max-request-memory",
+    "Bytes that all requests hold together; empty is a share of the memory",
+  ),
+  maxConnections: optionalCount(
+    "rpc-max-connections",
+    "Connections open at once; empty fits the descriptor and memory limits",
+  ),
+  maxConnectionAge: secondsOrZero(
+    "rpc-max-connection-age",
+    0,
+    "Seconds after which a client is asked to reconnect; 0 is never",
+  ),
+  maxConnectionIdle: secondsOrZero(
+    "rpc-max-connection-idle",
+    0,
+    "Seconds after which a connection without calls is closed; 0 is never",
+  ),
   maxMetadataSize: count("rpc-max-metadata-size", 2 ** 15, "Bytes in a call's metadata"),
   maxMessageDepth: count("rpc-max-message-depth", 100, "Nesting of a message"),
   maxValidationTime: seconds("rpc-max-validation-time", 2, "Seconds that checking one request may take"),

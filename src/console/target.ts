@@ -4,7 +4,7 @@ import { Health } from "../api/gen/grpc/health/v1/health_pb.ts";
 import { Diagnostics } from "../api/gen/grpckit/v1/diagnostics_pb.ts";
 import { builtInServices } from "../app/built-ins.ts";
 import { Caller } from "../client/caller.ts";
-import { channelOptions } from "../client/options.ts";
+import { channelOptions, messageLimits } from "../client/connection-options.ts";
 import { type ConnectionOptions, fetchSchema } from "../client/reflect.ts";
 import { type RemoteMethod, remoteMethod } from "../client/remote-method.ts";
 import { pathOf } from "../core/call.ts";
@@ -31,7 +31,7 @@ export class Target {
     const options = channelOptions(connection);
     const address = options.addresses.map(formatAddress).join(", ");
     this.info = { address, secure: options.tls !== undefined, version: grpckitVersion };
-    this.caller = new Caller(new NetworkChannel(options), options.limit, connection);
+    this.caller = new Caller(new NetworkChannel(options), messageLimits(connection).send, connection);
     this.#connection = connection;
     this.#given = schema;
     this.#methods = methodsOf(schema?.services ?? []);

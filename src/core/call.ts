@@ -5,7 +5,7 @@ import type { Metadata } from "./metadata.ts";
 
 /** Who is calling. */
 export interface Peer {
-  /** An IP address, or `"in-process"` for the server's own auto-client. */
+  /** An IP address, `"unix"` on a Unix socket, or `"in-process"` for the server's own auto-client. */
   readonly address: string;
   readonly port: number;
   /** The verified certificate of the caller, under mutual TLS. */

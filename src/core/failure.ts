@@ -44,7 +44,9 @@ export function toStatus(failure: RpcException, stack: string, own: Metadata | u
 
 export function fromStatus({ code, message, trailers = new Metadata() }: CallStatus): RpcException {
   const rc = Number(trailers.get(resultCodeKey) ?? ResultCode.ERROR_RPC);
-  const details = decodeStatus(trailers.get(detailsKey))?.details;
+  const rich = decodeStatus(trailers.get(detailsKey));
+  // Details that name another status describe another failure (PROTOCOL-HTTP2.md).
+  const details = rich?.code && rich.code !== code ? undefined : rich?.details;
   const failure = new RpcException(message, rc, { code, details });
   const stack = trailers.get(stackKey);
   failure.trailers = trailers;

@@ -18,4 +18,6 @@ export interface ClientTls {
   key?: Pem;
   /** The name expected in the server's certificate. Default: the host that is dialled. */
   serverName?: string;
+  /** `false` accepts any certificate, with a warning. For development only. Default: true. */
+  verify?: boolean;
 }

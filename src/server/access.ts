@@ -5,7 +5,7 @@ import type { ServerCall } from "../core/call.ts";
 import { checkedToken } from "../core/metadata.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
-import { inProcessAddress } from "../transport/wire.ts";
+import { inProcessAddress, unixPeerAddress } from "../transport/wire.ts";
 import { forwardedAddresses } from "./forwarding-headers.ts";
 
 /** Lists the addresses behind a proxied call. Anyone can write it, so it can only take trust away. */
@@ -34,12 +34,13 @@ export function addressesBehind(call: Caller): string[] {
 export class Access {
   readonly #tokenDigest: Buffer | undefined;
   readonly #allowed = new BlockList();
+  #allowsUnix = false;
 
   /** Takes the values of `rpc-admin-token` and `rpc-admin-allow`. */
   constructor(token: string, allow: string) {
     this.#tokenDigest = token ? digest(checkedToken("rpc-admin-token", token)) : undefined;
     // With a token there may be a sidecar, behind which every caller is local.
-    const ranges = allow.trim() || (token ? "none" : "127.0.0.0/8 ::1");
+    const ranges = allow.trim() || (token ? "none" : `127.0.0.0/8 ::1 ${unixPeerAddress}`);
     if (ranges.toLowerCase() === "none") return;
     for (const range of ranges.split(/[\s,]+/)) if (range) this.#allow(range);
   }
@@ -53,7 +54,7 @@ export class Access {
   refusal(path: string, call: Caller): RpcException {
     const address = addressesBehind(call).find((hop) => !this.#allows(hop)) ?? "";
     const advice = `Send the server's rpc-admin-token as a bearer token${
-      isIP(address)
+      isIP(address) || address === unixPeerAddress
         ? `, or add ${address} to its rpc-admin-allow.`
         : ". Its rpc-admin-allow cannot apply, as the call came through a proxy or a browser that names no address."
     }`;
@@ -72,10 +73,14 @@ export class Access {
     const family = isIP(address);
     return family
       ? this.#allowed.check(address, family === 4 ? "ipv4" : "ipv6")
-      : address === inProcessAddress;
+      : address === inProcessAddress || (address === unixPeerAddress && this.#allowsUnix);
   }
 
   #allow(range: string): void {
+    if (range === unixPeerAddress) {
+      this.#allowsUnix = true;
+      return;
+    }
     const [, address = "", bits] = /^([^/]+)(?:\/(\d{1,3}))?$/.exec(range) ?? [];
     const family = isIP(address);
     const most = family === 4 ? 32 : 128;

@@ -15,7 +15,8 @@ export interface AdmissionRules {
 /** Throws unless a call may go on to middleware and its handler. `openCalls` includes this one. */
 export function admit(call: ServedCall, openCalls: number, rules: AdmissionRules, probes: ProbeLane): void {
   const { route, wire } = call;
-  const { metadataSize } = wire;
+  const { metadataSize, defect } = wire;
+  if (defect) throw defect;
   if (metadataSize > rules.maxMetadataSize) {
     const limit = `the server's rpc-max-metadata-size (${rules.maxMetadataSize} bytes)`;
     throw exhausted(`metadata of ${metadataSize} bytes is larger than ${limit}`);

@@ -117,6 +117,7 @@ export class Pipeline {
       call.fail(thrown);
     } finally {
       call.forgetRequest();
+      call.wire.memory.close();
       this.#release(call);
     }
   }

@@ -17,6 +17,7 @@ import { StatusCode } from "../core/status.ts";
 import { type Observation, observe } from "../core/telemetry.ts";
 import { traceText } from "../core/trace-text.ts";
 import { formatAddress } from "../transport/address.ts";
+import { messageCost } from "../transport/memory-budget.ts";
 import { checkSize, type SizeLimit, unsendable } from "../transport/size.ts";
 import { type InboundCall, inProcessAddress } from "../transport/wire.ts";
 import type { Access } from "./access.ts";
@@ -26,6 +27,7 @@ import type { Route } from "./route.ts";
 /** What a call needs of its server. */
 export interface CallHost {
   readonly access: Access;
+  /** On responses. */
   readonly limit: SizeLimit;
   readonly maxDepth: number;
   mask(text: string): string;
@@ -89,7 +91,7 @@ export class ServedCall extends CallState implements ServerCall {
       const value = this.metadata.get(key);
       return value ? [`${key}=${this.#host.mask(value).slice(0, 100)}`] : [];
     });
-    return [this.isLocal ? address : formatAddress({ host: address, port }), ...claims].join(" ");
+    return [port === 0 ? address : formatAddress({ host: address, port }), ...claims].join(" ");
   }
 
   start(): void {
@@ -124,10 +126,7 @@ export class ServedCall extends CallState implements ServerCall {
               StatusCode.RESOURCE_EXHAUSTED,
               `nests deeper than the server's rpc-max-message-depth (${maxDepth})`,
             ]
-          : [
-              StatusCode.INVALID_ARGUMENT,
-              `is not a valid ${this.method.input.typeName}: ${messageOf(cause)}`,
-            ];
+          : [StatusCode.INTERNAL, `is not a valid ${this.method.input.typeName}: ${messageOf(cause)}`];
       throw this.#broken(RpcException.status(code, `the request ${problem}`, { cause }));
     }
     this.#trace(">>", request);
@@ -137,7 +136,10 @@ export class ServedCall extends CallState implements ServerCall {
   /** The encoded requests. They end in the ordinary way only if the client meant them to. */
   async *encodedRequests(): AsyncIterable<Uint8Array> {
     try {
-      for (let bytes = await this.wire.read(); bytes; bytes = await this.wire.read()) yield bytes;
+      for (let bytes = await this.wire.read(); bytes; bytes = await this.wire.read()) {
+        yield bytes;
+        this.wire.memory.give(messageCost(bytes));
+      }
       if (streamsRequests(this.method)) await this.wire.confirmEnd();
     } catch (failure) {
       throw this.#broken(failure as RpcException);

@@ -7,15 +7,74 @@ export interface Address {
   readonly port: number;
 }
 
-export function formatAddress({ host, port }: Address): string {
-  return isIPv6(host) ? `[${host}]:${port}` : `${host}:${port}`;
+/** A Unix domain socket. A path that starts with a NUL is a name in Linux's abstract namespace. */
+export interface UnixAddress {
+  readonly path: string;
+}
+
+export type SocketAddress = Address | UnixAddress;
+
+export function formatAddress(address: SocketAddress): string {
+  if ("path" in address) {
+    const { path } = address;
+    if (path.startsWith("\0")) return `unix-abstract:${path.slice(1)}`;
+    // `unix:80` would read back as a host and a port.
+    return /^\d+$/.test(path) ? `unix:./${path}` : `unix:${path}`;
+  }
+  return `${inBrackets(address.host)}:${address.port}`;
+}
+
+/** Reads `host:port`, or a name with one of the schemes of gRPC's naming.md, of which some list several servers. */
+export function parseTarget(text: string): SocketAddress[] {
+  // A host may be named like a scheme.
+  const [, scheme, rest = ""] = /^(unix|unix-abstract|dns|ipv4|ipv6):(?!\d+$)(.*)$/is.exec(text.trim()) ?? [];
+  switch (scheme?.toLowerCase()) {
+    case "unix":
+      if (!rest.startsWith("//")) return [unixAddressOf(rest)];
+      if (rest.startsWith("///")) return [unixAddressOf(percentDecoded(rest.slice(2)))];
+      throw new TypeError(`"${text}" is not an address. Write unix:relative/path or unix:///absolute/path.`);
+    case "unix-abstract":
+      return [unixAddressOf(`\0${rest}`)];
+    case "dns":
+      if (!/^\/\/[^/]/.test(rest)) return [withDefaultPort(rest.replace(/^\/+/, ""))];
+      throw new TypeError(`"${text}" names a DNS server, but the system's is used. Write dns:///host:port.`);
+    case "ipv4":
+    case "ipv6":
+      return rest.split(",").map((part) => {
+        const address = withDefaultPort(part);
+        if (`ipv${isIP(address.host)}` === scheme?.toLowerCase()) return address;
+        throw new TypeError(`"${part}" in "${text}" is not an address of that family`);
+      });
+    default:
+      return [parseAddress(text)];
+  }
+}
+
+function withDefaultPort(text: string): Address {
+  return isIPv6(text) || !/:\d+$/.test(text) ? addressOf(text, 443) : parseAddress(text);
+}
+
+function percentDecoded(path: string): string {
+  return path.replaceAll(/(%[0-9a-f]{2})+/gi, (run) =>
+    Buffer.from(run.replaceAll("%", ""), "hex").toString(),
+  );
+}
+
+/** The system would cut a longer path short without a word. */
+const longestSocketPath = process.platform === "linux" ? 107 : 103;
+
+/** Checks the path of a socket. */
+export function unixAddressOf(path: string): UnixAddress {
+  if (!/^\0?[^\0]+$/.test(path)) throw new TypeError("the path of a Unix socket is empty, or holds a NUL");
+  if (Buffer.byteLength(path) <= longestSocketPath) return { path };
+  throw new TypeError(`${formatAddress({ path })} is longer than a socket's ${longestSocketPath} bytes`);
 }
 
 /** Reads `host:port` or `[::1]:port`. */
 export function parseAddress(text: string): Address {
   const [, host, port] = /^(\[.+\]|[^:]+):(\d+)$/.exec(text.trim()) ?? [];
   if (host === undefined) {
-    throw new TypeError(`"${text}" is not an address. Write host:port, or [::1]:port for IPv6.`);
+    throw new TypeError(`"${text}" is not an address. Write host:port, [::1]:port for IPv6, or unix:path.`);
   }
   return addressOf(host, Number(port));
 }
@@ -30,6 +89,10 @@ export function addressOf(host: string, port: number): Address {
     throw new TypeError(`host ${JSON.stringify(host)} is neither a name nor an IP address`);
   }
   return { host: bare, port };
+}
+
+export function inBrackets(host: string): string {
+  return isIPv6(host) ? `[${host}]` : host;
 }
 
 export function withoutBrackets(host: string): string {

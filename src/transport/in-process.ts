@@ -7,6 +7,7 @@ import { Metadata } from "../core/metadata.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import { Inbox } from "./inbox.ts";
+import { MemoryAccount } from "./memory-budget.ts";
 import {
   type CallStart,
   type Channel,
@@ -62,6 +63,7 @@ function openPair(start: CallStart, onCall: (call: InboundCall) => void): Outbou
   const metadata = new Metadata(start.metadata);
   for (const [key, value] of Object.entries(start.identity)) if (!metadata.has(key)) metadata.set(key, value);
   let status: ReceivedStatus | undefined;
+  let hasHeaders = false;
 
   const settle = (ending: CallStatus): void => {
     status ??= { ...ending, fate: "answered" };
@@ -77,11 +79,17 @@ function openPair(start: CallStart, onCall: (call: InboundCall) => void): Outbou
     metadata,
     metadataSize: 0,
     deadlineMs: start.deadlineMs,
+    // The server's own requests are in its memory already.
+    memory: new MemoryAccount(undefined),
+    limitRequests: () => {},
     onCancel: undefined,
     header: (key) => metadata.get(key),
     read: () => requests.inbox.read(),
     confirmEnd: () => undefined,
-    sendHeaders: (headers) => start.onHeaders?.(new Metadata(headers)),
+    sendHeaders: (headers) => {
+      hasHeaders = true;
+      start.onHeaders?.(new Metadata(headers));
+    },
     write: (message) => responses.write(message),
     finish: settle,
     refuse: (message) => settle({ code: StatusCode.UNAVAILABLE, message, trailers: undefined }),
@@ -92,6 +100,9 @@ function openPair(start: CallStart, onCall: (call: InboundCall) => void): Outbou
   return {
     get status() {
       return status;
+    },
+    get hasHeaders() {
+      return hasHeaders;
     },
     read: () => responses.inbox.read(),
     write: (message) => requests.write(message),

@@ -4,10 +4,6 @@ import type { Http2Session, Http2Stream, SessionOptions } from "node:http2";
 import type { Socket } from "node:net";
 import { addAbortSignal } from "node:stream";
 
-/** How far a sender can be ahead of a reader, in one call and in one connection. */
-export const streamWindow = 256 * 1024;
-export const connectionWindow = 8 * 1024 * 1024;
-
 export const sessionOptions: SessionOptions = {
   // At Node's own limits a connection breaks without a word. Ours are per call, and have names.
   maxSessionMemory: 2 ** 20,
@@ -16,8 +12,8 @@ export const sessionOptions: SessionOptions = {
 };
 
 /** TCP's probes keep a NAT from forgetting the connection and find a dead host, and no server limits them. */
-export function tuneSocket(socket: Socket): void {
-  socket.setNoDelay(true).setKeepAlive(true, 30_000);
+export function tuneSocket(socket: Socket): Socket {
+  return socket.setNoDelay(true).setKeepAlive(true, 30_000);
 }
 
 /**
@@ -66,31 +62,4 @@ export function roundTrip(session: Http2Session): Promise<void> {
     if (session.closed) session.settings({}, done);
     else session.ping(done);
   });
-}
-
-export interface Keepalive {
-  readonly intervalMs: number;
-  readonly timeoutMs: number;
-  /** Servers punish pings on a connection without calls. */
-  isBusy(): boolean;
-  onSilence(): void;
-}
-
-/** Pings a busy connection, to find a peer that has stopped answering. */
-export function keepAlive(
-  session: Http2Session,
-  { intervalMs, timeoutMs, isBusy, onSilence }: Keepalive,
-): void {
-  const timer = setTimeout(async () => {
-    if (isBusy()) {
-      // A stall of our own event loop must not count against the peer: let its answer be read first.
-      let answered = false;
-      const silence = setTimeout(() => setImmediate(() => answered || onSilence()), timeoutMs).unref();
-      await roundTrip(session);
-      answered = true;
-      clearTimeout(silence);
-    }
-    if (!session.destroyed) timer.refresh();
-  }, intervalMs).unref();
-  session.once("close", () => clearTimeout(timer));
 }

@@ -9,6 +9,12 @@ export interface SizeLimit {
   readonly name: string;
 }
 
+/** A side's limits on the messages that it sends and receives. */
+export interface MessageLimits {
+  readonly send: SizeLimit;
+  readonly receive: SizeLimit;
+}
+
 export function tooLarge(what: string, { name, bytes }: SizeLimit): RpcException {
   return RpcException.status(
     StatusCode.RESOURCE_EXHAUSTED,

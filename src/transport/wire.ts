@@ -1,7 +1,13 @@
 // What the pipelines need of a transport: calls that carry bytes. HTTP/2 is one, the in-process pair another.
+
 import type { Peer } from "../core/call.ts";
 import type { CallStatus } from "../core/failure.ts";
 import type { Metadata } from "../core/metadata.ts";
+import type { RpcException } from "../core/rpc-exception.ts";
+import type { SocketAddress } from "./address.ts";
+import type { Compression } from "./grpc/compression.ts";
+import type { MemoryAccount } from "./memory-budget.ts";
+import type { SizeLimit } from "./size.ts";
 
 /** Either end of a call. */
 export interface MessageStream {
@@ -22,6 +28,15 @@ export interface InboundCall extends MessageStream {
   readonly deadlineMs: number;
   /** How many calls of the same server have finished, and still hold responses that their clients have not taken. */
   readonly undeliveredCalls?: number;
+  /**
+   * The call's account in the server's budget. Each message that `read` gives is on it, at its `messageCost`, until
+   * the pipeline gives that back or closes the account.
+   */
+  readonly memory: MemoryAccount;
+  /** What is wrong with the request's headers, if no handler may see it. */
+  readonly defect?: RpcException | undefined;
+  /** Lowers the limit on the size of a request. It must come before the first `read`. */
+  limitRequests(limit: SizeLimit): void;
   /** Called if the client goes away before `finish`. */
   onCancel: (() => void) | undefined;
   /** One text value of the metadata, without the cost of parsing the rest. */
@@ -38,13 +53,18 @@ export interface InboundCall extends MessageStream {
 
 /** The status at the client's end, with what is known of the server's part in it. */
 export interface ReceivedStatus extends CallStatus {
-  /** `refused`: no handler ran. `lost`: one may have. `answered`: the status is final as it stands. */
-  readonly fate: "answered" | "refused" | "lost";
+  /**
+   * `unsent`: the call never left the client. `refused`: no handler ran. `lost`: one may have.
+   * `answered`: the status is final as it stands.
+   */
+  readonly fate: "answered" | "unsent" | "refused" | "lost";
 }
 
 /** The client's end of a call. `read` never rejects: once it gives `undefined`, `status` says why. */
 export interface OutboundCall extends MessageStream {
   readonly status: ReceivedStatus | undefined;
+  /** Whether the server has sent its headers, after which the call is never sent again (gRFC A6). */
+  readonly hasHeaders: boolean;
   /** Ends the requests. */
   end(): void;
   /** Gives up on the call, and on the messages not yet read. */
@@ -58,13 +78,14 @@ export interface CallStart {
   readonly identity: Readonly<Record<string, string>>;
   readonly metadata: Metadata | undefined;
   readonly deadlineMs: number;
+  readonly compression: Compression | undefined;
   readonly onHeaders: ((headers: Metadata) => void) | undefined;
 }
 
 /** Something on which calls can be opened right now. */
 export interface Connection {
   /** The far end, for telemetry. */
-  readonly remote: { readonly host: string; readonly port: number } | undefined;
+  readonly remote: SocketAddress | undefined;
   open(start: CallStart): OutboundCall;
 }
 
@@ -83,3 +104,6 @@ export const refusedKey = "grpckit-refused";
 
 /** The address of a server's own auto-client. */
 export const inProcessAddress = "in-process";
+
+/** The address of a caller on a Unix socket. */
+export const unixPeerAddress = "unix";

@@ -8,7 +8,7 @@ import { aborted, collect, echoClient, failureOf, Note, startEcho, texts, until 
 import { answer, frame, rawCall, rawServer, rawSession, rawStream, tcpServer } from "../support/raw-http2.ts";
 
 const note = Note.toBinary({ text: "hi" });
-const { INTERNAL, INVALID_ARGUMENT, UNIMPLEMENTED, RESOURCE_EXHAUSTED, UNAVAILABLE, UNKNOWN } = StatusCode;
+const { INTERNAL, UNIMPLEMENTED, RESOURCE_EXHAUSTED, UNAVAILABLE, UNKNOWN } = StatusCode;
 
 test.each([
   ["no message", Buffer.alloc(0), {}, UNIMPLEMENTED, /got none/],
@@ -21,11 +21,12 @@ test.each([
     "a message that is not protobuf",
     frame(Buffer.from([10, 200])),
     {},
-    INVALID_ARGUMENT,
+    INTERNAL,
     /not a valid test.Note/,
   ],
   ["compression that is not declared", frame(gzipSync(note), 1), {}, INTERNAL, /compressed/],
   ["unknown compression", frame(note, 1), { "grpc-encoding": "snappy" }, UNIMPLEMENTED, /snappy/],
+  ["unknown compression of no message", frame(note), { "grpc-encoding": "snappy" }, UNIMPLEMENTED, /snappy.*gzip/],
   ["damaged compression", frame(note, 1), { "grpc-encoding": "gzip" }, INTERNAL, /cannot decompress/],
   ["a malformed timeout", frame(note), { "grpc-timeout": "soon" }, INTERNAL, /grpc-timeout/],
 ])("the server answers %s with a status", async (_, body, headers, code, message) => {
@@ -61,7 +62,7 @@ test("a handler cannot turn a malformed upload into a success", async () => {
       ),
   });
   const body = Buffer.concat([frame(note), frame(Buffer.from([10, 200]))]);
-  expect((await rawCall(rig.server.port, "/test.Echo/Upload", body)).code).toBe(INVALID_ARGUMENT);
+  expect((await rawCall(rig.server.port, "/test.Echo/Upload", body)).code).toBe(INTERNAL);
 });
 
 test("the server enforces a deadline that its client does not, even if that has stopped reading", async () => {
@@ -90,7 +91,7 @@ test("random bodies always get a status, and leave the server well", async () =>
         const { code } = await rawCall(rig.server.port, `/test.Echo/${method}`, Buffer.concat(pieces), {
           "grpc-encoding": "gzip",
         });
-        expect([0, INTERNAL, INVALID_ARGUMENT, UNIMPLEMENTED, RESOURCE_EXHAUSTED]).toContain(code);
+        expect([0, INTERNAL, UNIMPLEMENTED, RESOURCE_EXHAUSTED]).toContain(code);
       },
     ),
     { seed: 6, numRuns: 150 },
@@ -107,7 +108,7 @@ test.each([
     INTERNAL,
     /ran, but/,
   ],
-  ["no status", (stream) => answer(stream, frame(note), { other: "1" }), UNKNOWN, /^$/],
+  ["no status", (stream) => answer(stream, frame(note), { other: "1" }), UNKNOWN, /no grpc-status/],
   [
     "no trailers",
     (stream) => stream.end(frame(note), stream.respond({ "content-type": "application/grpc" })),
@@ -138,6 +139,23 @@ test.each([
     UNKNOWN,
     /text\/html/,
   ],
+  ["a status that is not digits", (stream) => answer(stream, frame(note), { "grpc-status": "0x0" }), UNKNOWN, /0x0/],
+  [
+    "a success in headers that a message follows",
+    (stream) => stream.end(frame(note), stream.respond({ "content-type": "application/grpc", "grpc-status": "0" })),
+    INTERNAL,
+    /without a status/,
+  ],
+  [
+    "a failure in headers that an empty body follows",
+    (stream) => stream.end(stream.respond({ "content-type": "application/grpc", "grpc-status": "5", "grpc-message": "gone" })),
+    5,
+    /^gone$/,
+  ],
+  ["trailers, over a status in the headers", (stream) => answer(stream, "", { "grpc-status": "7" }, { "grpc-status": "0" }), 7, /^$/],
+  ["unknown compression", (stream) => answer(stream, frame(note, 1), undefined, { "grpc-encoding": "snappy" }), INTERNAL, /snappy.*gzip/],
+  ["another codec", (stream) => answer(stream, frame(note), undefined, { "content-type": "application/grpc+json" }), INTERNAL, /not protobuf/],
+  ["gRPC-Web", (stream) => answer(stream, frame(note), undefined, { "content-type": "application/grpc-web" }), UNKNOWN, /not gRPC/],
   ["a reset", (stream) => stream.close(constants.NGHTTP2_INTERNAL_ERROR), INTERNAL, /HTTP\/2 code 2/],
   ["a hang-up", (stream) => stream.session.destroy(), UNAVAILABLE, /lost the connection/],
 ])("the client reports %s", async (_, misbehave, code, message) => {

@@ -1,4 +1,5 @@
 // Our client against servers of grpc-js, on which nice-grpc's are built too.
+import { MemoryBudget } from "../../src/transport/memory-budget.ts";
 import { promisify } from "node:util";
 import * as grpc from "@grpc/grpc-js";
 import { expect, onTestFinished, test } from "vitest";
@@ -27,7 +28,11 @@ test("a refusal is sent again by the client that was refused, and not by one tha
     host: "127.0.0.1",
     port: 0,
     limit: { bytes: 100, name: "the limit" },
+    memory: new MemoryBudget({ bytes: 10_000, name: "the budget" }),
     maxMetadataSize: 1000,
+    maxConnections: 10,
+    maxAgeMs: Infinity,
+    maxIdleMs: Infinity,
     onCall(call) {
       refusals++;
       call.refuse("draining");

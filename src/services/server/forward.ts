@@ -39,6 +39,8 @@ async function* forward(
 ): AsyncIterable<Uint8Array> {
   const onward = new OutgoingCall(remote, {
     parent: call,
+    // Whether a call may run twice is for its own client to say, and retries at each hop would multiply.
+    idempotent: false,
     metadata: forwardedMetadata(call),
     onHeaders(headers) {
       for (const [key, value] of headers) call.headers.append(key, value);

@@ -1,14 +1,15 @@
 import type { DescMethod, DescService, JsonObject } from "@bufbuild/protobuf";
 import { ConfigService } from "../../api/gen/grpc_helper_api/config_pb.ts";
 import { Caller } from "../../client/caller.ts";
-import { channelOptions, type RpcClientOptions } from "../../client/options.ts";
+import { channelOptions } from "../../client/connection-options.ts";
+import type { RpcClientOptions } from "../../client/options.ts";
 import { RpcClient } from "../../client/rpc-client.ts";
 import type { Logger } from "../../core/logger.ts";
 import type { AnyHandler } from "../../server/find-handlers.ts";
 import type { StoredDocument } from "../../store/store.ts";
 import { type Address, addressOf, formatAddress } from "../../transport/address.ts";
 import { NetworkChannel } from "../../transport/dial/network-channel.ts";
-import type { SizeLimit } from "../../transport/size.ts";
+import type { MessageLimits } from "../../transport/size.ts";
 import type { ProxiedServer } from "../config/proxied-config.ts";
 import { forwardingHandlers } from "./forward.ts";
 import { ProxyTarget } from "./proxy-target.ts";
@@ -19,7 +20,7 @@ export interface ProxiesOptions {
   readonly mainHost: string;
   /** How this server calls others. */
   readonly outbound: Omit<RpcClientOptions, "services" | "token">;
-  readonly limit: SizeLimit;
+  readonly limits: MessageLimits;
   /** For the server's own calls about settings, never for the calls that it forwards. */
   readonly token: string;
   readonly logger: Logger;
@@ -41,14 +42,14 @@ export class Proxies {
 
   /** Declares a proxied service, and gives its handlers. */
   add(name: string, service: DescService): Map<DescMethod, AnyHandler> {
-    const { outbound, limit } = this.#options;
+    const { outbound, limits } = this.#options;
     const open = (address: Address): NetworkChannel =>
-      new NetworkChannel({ ...channelOptions({ ...outbound, ...address }), limit });
+      new NetworkChannel({ ...channelOptions({ ...outbound, ...address }), limit: limits.send });
     const target = new ProxyTarget(name, open);
     this.#targets.set(name, target);
     return forwardingHandlers(
       service,
-      new Caller(target, limit, { timeoutMs: outbound.timeoutMs, identify: false }),
+      new Caller(target, limits.receive, { timeoutMs: outbound.timeoutMs, identify: false }),
     );
   }
 

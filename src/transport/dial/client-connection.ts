@@ -1,19 +1,26 @@
 import { type ClientHttp2Session, constants, type OutgoingHttpHeaders } from "node:http2";
 import type { Socket } from "node:net";
+import { messageOf } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
-import { type Address, formatAddress } from "../address.ts";
-import { acceptedEncodings, contentType, formatTimeout, withMetadata } from "../grpc/headers.ts";
-import { connectionWindow, keepAlive, ResetBudget } from "../session.ts";
+import { formatAddress, type SocketAddress } from "../address.ts";
+import { acceptedEncodings } from "../grpc/compression.ts";
+import { contentType, formatTimeout, hostKey, withMetadata, withoutHost } from "../grpc/headers.ts";
+import { localStatus } from "../grpc/status.ts";
+import { Keepalive } from "../keepalive.ts";
+import { connectionWindow, ReceiveWindow } from "../receive-window.ts";
+import { ResetBudget } from "../session.ts";
 import type { SizeLimit } from "../size.ts";
 import type { CallStart, Connection, OutboundCall, ReceivedStatus } from "../wire.ts";
 import { type CallCarrier, Http2OutboundCall } from "./outbound-call.ts";
+import { QueuedCall } from "./queued-call.ts";
 
 export interface ConnectionOptions {
+  readonly authority: string;
   readonly limit: SizeLimit;
   readonly keepaliveMs: number;
   readonly idleTimeoutMs: number;
   /** The server has hung up over our pings. */
-  onTooManyPings(): void;
+  onTooManyPings(problem: string): void;
 }
 
 /** Stream ids have 31 bits, and a client has every second one. */
@@ -21,43 +28,60 @@ const callsPerConnection = 2 ** 30 - 1;
 
 /** An established HTTP/2 connection. It keeps the process alive only while it carries a call. */
 export class ClientConnection implements Connection, CallCarrier {
-  readonly remote: Address;
+  readonly remote: SocketAddress;
   readonly limit: SizeLimit;
+  readonly window: ReceiveWindow;
   readonly #session: ClientHttp2Session;
   readonly #socket: Socket;
   readonly #authority: string;
   readonly #idle: NodeJS.Timeout;
+  readonly #keepalive: Keepalive;
   readonly #resets = new ResetBudget();
+  readonly #queue = new Map<QueuedCall, CallStart>();
   #retired = false;
+  /** Calls that have no status yet, and streams that count against the server's limit. */
   #open = 0;
+  #streams = 0;
+  #mostStreams = Infinity;
   #opened = 0;
   /** The last stream that the server will handle, once it has said so. */
   #lastStreamId = Infinity;
   #problem: string | undefined;
 
-  constructor(session: ClientHttp2Session, socket: Socket, remote: Address, options: ConnectionOptions) {
+  constructor(
+    session: ClientHttp2Session,
+    socket: Socket,
+    remote: SocketAddress,
+    options: ConnectionOptions,
+  ) {
     this.remote = remote;
     this.limit = options.limit;
+    this.window = new ReceiveWindow(session);
     this.#session = session;
     this.#socket = socket;
-    this.#authority = formatAddress(remote);
-    session.setLocalWindowSize(connectionWindow);
-    this.#idle = setTimeout(() => this.#open === 0 && this.retire(), options.idleTimeoutMs).unref();
-    session.on("close", () => clearTimeout(this.#idle));
+    this.#authority = options.authority;
+    if (!session.destroyed) session.setLocalWindowSize(connectionWindow);
+    this.#idle = setTimeout(() => this.#isBusy || this.retire(), options.idleTimeoutMs).unref();
+    this.#followSettings();
+    session.on("remoteSettings", () => this.#followSettings());
+    session.on("close", () => {
+      clearTimeout(this.#idle);
+      this.#abandonQueue();
+    });
     session.on("error", (error: Error) => {
       this.#problem ??= error.message;
     });
-    session.on("goaway", (code: number, lastStreamId: number, data?: Buffer) => {
-      if (code === constants.NGHTTP2_NO_ERROR)
-        this.#lastStreamId = Math.min(this.#lastStreamId, lastStreamId);
+    session.on("goaway", (_code: number, lastStreamId: number, data?: Buffer) => {
+      this.#lastStreamId = Math.min(this.#lastStreamId, lastStreamId);
+      this.#abandonQueue();
       if (data?.toString() !== "too_many_pings") return;
       this.#problem = `the server allows fewer pings than keepaliveMs (${options.keepaliveMs}) sends. Raise it.`;
-      options.onTooManyPings();
+      options.onTooManyPings(this.#problem);
     });
-    keepAlive(session, {
+    this.#keepalive = new Keepalive(session, socket, {
       intervalMs: options.keepaliveMs,
       timeoutMs: Math.min(options.keepaliveMs, 20_000),
-      isBusy: () => this.#open > 0,
+      isWanted: () => this.#isBusy,
       onSilence: () => {
         this.#problem = "the server stopped answering pings";
         this.#destroy();
@@ -69,50 +93,105 @@ export class ClientConnection implements Connection, CallCarrier {
     return !this.#retired && !this.#session.closed && !this.#session.destroyed;
   }
 
-  open({ path, identity, metadata, deadlineMs, onHeaders }: CallStart): OutboundCall {
-    const fixed: OutgoingHttpHeaders = {
-      ":method": "POST",
-      ":path": path,
-      // Spelt out, or Node would take the `host` metadata for it.
-      ":authority": this.#authority,
-      "content-type": contentType,
-      te: "trailers",
-      "grpc-accept-encoding": acceptedEncodings,
-      ...identity,
-    };
-    if (deadlineMs !== Infinity) fixed["grpc-timeout"] = formatTimeout(deadlineMs - Date.now());
-    const stream = withMetadata(fixed, metadata, (headers) => this.#session.request(headers));
-    if (this.#open++ === 0) this.#socket.ref();
-    if (++this.#opened === callsPerConnection) this.retire();
-    return new Http2OutboundCall(stream, this, onHeaders);
+  /** Whether a call would leave at once, rather than wait for another to end. */
+  get hasRoom(): boolean {
+    return this.#streams + this.#queue.size < this.#mostStreams;
+  }
+
+  open(start: CallStart): OutboundCall {
+    if (!this.#isBusy) this.#socket.ref();
+    if (this.hasRoom) return this.#send(start);
+    const call = new QueuedCall(() => this.#queue.delete(call) && this.#restIfIdle());
+    this.#queue.set(call, start);
+    return call;
   }
 
   /** Takes no more calls, and closes after those that are open. */
   retire(): void {
     if (this.#retired) return;
     this.#retired = true;
+    this.#abandonQueue();
     // Calls opened in this turn must be on their way before the goodbye.
     if (this.#open > 0) setImmediate(() => this.#session.close());
     else this.#hangUp();
   }
 
-  callClosed(reset: boolean): void {
-    const last = --this.#open === 0;
-    if (last) this.#socket.unref();
-    if (last && !this.isUsable) this.#hangUp();
-    else if (reset && this.#resets.spend()) this.retire();
-    else if (last) this.#idle.refresh();
+  streamClosed(): void {
+    this.#streams--;
+    // When a connection dies, its streams close before it is known to have.
+    if (this.#queue.size > 0) setImmediate(() => this.#sendQueued());
   }
 
-  lossOf(streamId: number | undefined): ReceivedStatus | undefined {
-    const refused = streamId === undefined || streamId > this.#lastStreamId;
-    if (!refused && !this.#session.destroyed && this.#lastStreamId === Infinity) return undefined;
-    return {
-      code: StatusCode.UNAVAILABLE,
-      message: `lost the connection to ${this.#authority}: ${this.#problem ?? "it was closed"}`,
-      trailers: undefined,
-      fate: refused ? "refused" : "lost",
-    };
+  callClosed(reset: boolean): void {
+    this.#open--;
+    if (this.#open === 0 && !this.isUsable) this.#hangUp();
+    else if (reset && this.#resets.spend()) this.retire();
+    this.#restIfIdle();
+  }
+
+  lossOf(streamId: number | undefined, resetCode: number): ReceivedStatus | undefined {
+    const refused =
+      streamId === undefined ||
+      streamId > this.#lastStreamId ||
+      resetCode === constants.NGHTTP2_REFUSED_STREAM;
+    if (!this.#session.destroyed && this.#lastStreamId === Infinity) return undefined;
+    return this.#loss(refused ? "refused" : "lost");
+  }
+
+  get #isBusy(): boolean {
+    return this.#open > 0 || this.#queue.size > 0;
+  }
+
+  #send({ path, identity, metadata, deadlineMs, compression, onHeaders }: CallStart): OutboundCall {
+    const fixed: OutgoingHttpHeaders = { ":method": "POST", ":path": path, ":authority": this.#authority };
+    if (deadlineMs !== Infinity) fixed["grpc-timeout"] = formatTimeout(deadlineMs - Date.now());
+    fixed.te = "trailers";
+    fixed["content-type"] = contentType;
+    if (compression) fixed["grpc-encoding"] = compression;
+    fixed["grpc-accept-encoding"] = acceptedEncodings;
+    for (const key in identity) fixed[key === "host" ? hostKey : key] = identity[key];
+    const stream = withMetadata(fixed, withoutHost(metadata), (headers) => this.#session.request(headers));
+    this.#open++;
+    this.#streams++;
+    this.#keepalive.callOpened();
+    if (++this.#opened === callsPerConnection) this.retire();
+    return new Http2OutboundCall(stream, this, compression, onHeaders);
+  }
+
+  #followSettings(): void {
+    this.#mostStreams = this.#session.remoteSettings.maxConcurrentStreams ?? Infinity;
+    this.#sendQueued();
+  }
+
+  #sendQueued(): void {
+    for (const [call, start] of this.#queue) {
+      if (!this.isUsable) return void this.#abandonQueue();
+      if (this.#streams >= this.#mostStreams) return;
+      this.#queue.delete(call);
+      try {
+        call.start(this.#send(start));
+      } catch (error) {
+        call.fail(localStatus(StatusCode.INTERNAL, `cannot send the call: ${messageOf(error)}`));
+        this.#restIfIdle();
+      }
+    }
+  }
+
+  #abandonQueue(): void {
+    for (const call of this.#queue.keys()) call.fail(this.#loss("unsent"));
+    this.#queue.clear();
+    this.#restIfIdle();
+  }
+
+  #restIfIdle(): void {
+    if (this.#isBusy) return;
+    this.#socket.unref();
+    if (this.isUsable) this.#idle.refresh();
+  }
+
+  #loss(fate: ReceivedStatus["fate"]): ReceivedStatus {
+    const message = `lost the connection to ${formatAddress(this.remote)}: ${this.#problem ?? "it was closed"}`;
+    return { ...localStatus(StatusCode.UNAVAILABLE, message), fate };
   }
 
   /** Says goodbye, without counting on the server to answer. */

@@ -11,6 +11,8 @@ type LinkState =
 export class Link {
   /** Why the last attempt failed, and when. */
   failure: { readonly error: Error; readonly atMs: number } | undefined;
+  /** Whether a connection has ended since the owner last cleared this. */
+  wasCut = false;
   readonly #connect: (signal: AbortSignal) => Promise<ClientConnection>;
   readonly #onChange: () => void;
   readonly #closing = new AbortController();
@@ -27,7 +29,10 @@ export class Link {
     const state = this.#state;
     if (state.is === "up" && state.connection.isUsable) return state.connection;
     // A server that accepts and hangs up at once must not be dialled in a tight loop.
-    if (state.is === "up") this.#state = { is: "down", retryAtMs: state.sinceMs + backoffMs(0) };
+    if (state.is === "up") {
+      this.#state = { is: "down", retryAtMs: state.sinceMs + backoffMs(0) };
+      this.wasCut = true;
+    }
     if (this.#state.is === "down" && performance.now() >= this.#state.retryAtMs) void this.#dial();
     return undefined;
   }

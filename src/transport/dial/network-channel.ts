@@ -3,18 +3,23 @@ import { after } from "../../base/timers.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
 import type { ClientTls } from "../../core/tls.ts";
-import { type Address, formatAddress } from "../address.ts";
+import { formatAddress, inBrackets, type SocketAddress } from "../address.ts";
 import { PemFiles } from "../pem-files.ts";
 import type { SizeLimit } from "../size.ts";
 import type { Channel, Connection } from "../wire.ts";
 import { ClientConnection } from "./client-connection.ts";
-import { dial, type Endpoint, HandshakeError } from "./dial.ts";
+import { dial, type Endpoint } from "./dial.ts";
+import { HandshakeError } from "./handshake-error.ts";
 import { Link } from "./link.ts";
+import type { ProxyChoice } from "./proxy-choice.ts";
 import { Target } from "./target.ts";
 
 export interface ChannelOptions {
-  readonly addresses: readonly Address[];
+  readonly addresses: readonly SocketAddress[];
+  readonly authority: string | undefined;
+  readonly proxyFor: ProxyChoice;
   readonly tls: ClientTls | undefined;
+  /** On responses. */
   readonly limit: SizeLimit;
   readonly connectTimeoutMs: number;
   readonly keepaliveMs: number;
@@ -42,6 +47,10 @@ export class NetworkChannel implements Channel {
     this.#options = options;
     this.#keepaliveMs = options.keepaliveMs;
     this.#pemFiles = options.tls && new PemFiles(options.tls, options.warn);
+    if (options.tls?.verify === false)
+      options.warn(
+        `tls.verify is false: anyone on the way can pose as ${options.addresses.map(formatAddress).join(", ")}`,
+      );
     const changed = (): void => {
       this.#links = this.#targets.flatMap((target) => target.links);
       this.pick();
@@ -49,18 +58,25 @@ export class NetworkChannel implements Channel {
     };
     const openLink = (endpoint: Endpoint): Link =>
       new Link((signal) => this.#connect(endpoint, signal), changed);
-    this.#targets = options.addresses.map((address) => new Target(address, openLink, changed));
+    this.#targets = options.addresses.map(
+      (address) =>
+        new Target(address, "path" in address ? undefined : options.proxyFor(address), openLink, changed),
+    );
   }
 
   pick(): Connection | undefined {
     if (this.#closed) return undefined;
     for (const target of this.#targets) target.refresh();
+    let full: Connection | undefined;
     for (let tries = this.#links.length; tries > 0; tries--) {
       this.#turn = (this.#turn + 1) % this.#links.length;
       const connection = this.#links[this.#turn]?.use();
-      if (connection) return connection;
+      if (connection?.hasRoom) return connection;
+      full ??= connection;
     }
-    return undefined;
+    // The next call that has to queue should do so elsewhere.
+    if (full) this.#turn++;
+    return full;
   }
 
   wait(limitMs: number, signal: AbortSignal): Promise<void> {
@@ -127,19 +143,36 @@ export class NetworkChannel implements Channel {
   }
 
   async #connect(endpoint: Endpoint, signal: AbortSignal): Promise<ClientConnection> {
-    const { tls, connectTimeoutMs, limit, idleTimeoutMs } = this.#options;
+    const { tls, connectTimeoutMs, limit, idleTimeoutMs, warn } = this.#options;
     const [session, socket] = await dial(endpoint, {
-      tls: this.#pemFiles && { ...this.#pemFiles.latest(), serverName: tls?.serverName },
+      tls: this.#pemFiles && {
+        ...this.#pemFiles.latest(),
+        serverName: tls?.serverName,
+        verify: tls?.verify ?? true,
+      },
       timeoutMs: connectTimeoutMs,
       signal,
     });
     return new ClientConnection(session, socket, endpoint, {
+      authority: this.#authorityOf(endpoint),
       limit,
       idleTimeoutMs,
       keepaliveMs: this.#keepaliveMs,
-      onTooManyPings: () => {
+      onTooManyPings: (problem) => {
+        warn(`${formatAddress(endpoint)}: ${problem}`);
         this.#keepaliveMs = Math.min(2 * this.#keepaliveMs, 2 ** 31 - 1);
       },
     });
+  }
+
+  /** A proxy that routes by name expects the one that TLS has asked for. */
+  #authorityOf(endpoint: Endpoint): string {
+    const { authority, tls } = this.#options;
+    if (authority !== undefined) return authority;
+    if (tls?.serverName) return inBrackets(tls.serverName);
+    // An IPv6 zone means something on this machine only.
+    return "path" in endpoint
+      ? "localhost"
+      : formatAddress({ ...endpoint, host: endpoint.host.replace(/%.*/, "") });
   }
 }

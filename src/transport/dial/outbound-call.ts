@@ -1,71 +1,60 @@
 import { type ClientHttp2Stream, constants, type IncomingHttpHeaders } from "node:http2";
 import type { Metadata } from "../../core/metadata.ts";
 import type { RpcException } from "../../core/rpc-exception.ts";
-import { isFailureStatus, StatusCode } from "../../core/status.ts";
-import { type FrameEvents, FrameReader } from "../grpc/frame-reader.ts";
-import { FrameWriter } from "../grpc/frame-writer.ts";
-import { contentType, metadataOf, percentDecode, refusalMark } from "../grpc/headers.ts";
+import { StatusCode } from "../../core/status.ts";
+import type { Compression } from "../grpc/compression.ts";
+import { type FrameEvents, type FrameOrigin, FrameReader } from "../grpc/frame-reader.ts";
+import { type MessageWriter, messageWriter } from "../grpc/frame-writer.ts";
+import { metadataOf } from "../grpc/headers.ts";
+import { localStatus, resetStatus, statusIn, unreadableAnswer } from "../grpc/status.ts";
+import { MemoryAccount } from "../memory-budget.ts";
 import { releaseListeners, resetStream } from "../session.ts";
-import type { SizeLimit } from "../size.ts";
-import { type OutboundCall, type ReceivedStatus, refusedKey } from "../wire.ts";
+import type { OutboundCall, ReceivedStatus } from "../wire.ts";
 
 /** The connection that a call goes out on. */
-export interface CallCarrier {
-  readonly limit: SizeLimit;
+export interface CallCarrier extends FrameOrigin {
   /** The status of a call that the connection's own end has taken along, if it has ended. */
-  lossOf(streamId: number | undefined): ReceivedStatus | undefined;
-  /** `reset` tells whether the client broke the stream off. */
+  lossOf(streamId: number | undefined, resetCode: number): ReceivedStatus | undefined;
+  /** The call has its status. `reset` tells whether the client broke the stream off. */
   callClosed(reset: boolean): void;
+  /** Its stream no longer counts against the server's limit. */
+  streamClosed(): void;
 }
-
-const success: ReceivedStatus = { code: StatusCode.OK, message: "", trailers: undefined, fate: "answered" };
-
-/** gRPC's reading of an answer from something that is not a gRPC server, such as a load balancer. */
-const statusByHttpStatus: Readonly<Record<number, StatusCode>> = {
-  400: StatusCode.INTERNAL,
-  401: StatusCode.UNAUTHENTICATED,
-  403: StatusCode.PERMISSION_DENIED,
-  404: StatusCode.UNIMPLEMENTED,
-  429: StatusCode.UNAVAILABLE,
-  502: StatusCode.UNAVAILABLE,
-  503: StatusCode.UNAVAILABLE,
-  504: StatusCode.UNAVAILABLE,
-};
-
-const statusByResetCode: Readonly<Record<number, StatusCode>> = {
-  [constants.NGHTTP2_CANCEL]: StatusCode.CANCELLED,
-  [constants.NGHTTP2_ENHANCE_YOUR_CALM]: StatusCode.RESOURCE_EXHAUSTED,
-  [constants.NGHTTP2_INADEQUATE_SECURITY]: StatusCode.PERMISSION_DENIED,
-};
 
 /** The client's end of a call over HTTP/2. Every message that came before the status can be read. */
 export class Http2OutboundCall implements OutboundCall, FrameEvents {
   status: ReceivedStatus | undefined;
+  hasHeaders = false;
   readonly #stream: ClientHttp2Stream;
   readonly #carrier: CallCarrier;
   readonly #reader: FrameReader;
-  readonly #writer: FrameWriter;
+  readonly #writer: MessageWriter;
   /** The server's status, while messages ahead of it are still on their way to the inbox. */
   #announced: ReceivedStatus | undefined;
+  /** A failure in headers that left the stream open. Some proxies pass a trailers-only answer on like that. */
+  #failureInHeaders: ReceivedStatus | undefined;
   #closed = false;
 
   constructor(
     stream: ClientHttp2Stream,
     carrier: CallCarrier,
+    compression: Compression | undefined,
     onHeaders: ((headers: Metadata) => void) | undefined,
   ) {
     this.#stream = stream;
     this.#carrier = carrier;
-    this.#writer = new FrameWriter(stream);
-    this.#reader = new FrameReader(stream, carrier.limit, this);
-    stream.on("response", (headers: IncomingHttpHeaders, _: number, raw: string[] = []) => {
-      if (headers["grpc-status"] !== undefined) this.#announce(headers, raw);
-      else if (Number(headers[":status"]) !== 200 || !headers["content-type"]?.startsWith(contentType)) {
-        this.#settle(foreignAnswer(headers));
-      } else {
-        this.#reader.encoding = headers["grpc-encoding"] as string | undefined;
-        onHeaders?.(metadataOf(raw));
-      }
+    this.#writer = messageWriter(stream, compression);
+    this.#reader = new FrameReader(stream, carrier, new MemoryAccount(undefined), this);
+    stream.on("response", (headers: IncomingHttpHeaders, flags: number, raw: string[] = []) => {
+      const hasStatus = headers["grpc-status"] !== undefined;
+      if (hasStatus && flags & constants.NGHTTP2_FLAG_END_STREAM) return this.#announce(headers, raw);
+      const status = hasStatus ? statusIn(headers, raw, stream.sentHeaders) : undefined;
+      if (status?.code) this.#failureInHeaders = status;
+      const unreadable = unreadableAnswer(headers);
+      if (unreadable) return this.#settle(this.#failureInHeaders ?? unreadable);
+      this.hasHeaders = true;
+      this.#reader.encoding = headers["grpc-encoding"] as string | undefined;
+      onHeaders?.(metadataOf(raw));
     });
     stream.on("trailers", (headers: IncomingHttpHeaders, _: number, raw: string[] = []) =>
       this.#announce(headers, raw),
@@ -77,6 +66,7 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
       if (!this.#announced) this.#brokenOff();
       else if (!stream.readableEnded) this.#endedUnread();
       releaseListeners(stream);
+      carrier.streamClosed();
     });
   }
 
@@ -93,7 +83,7 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
   }
 
   cancel(): void {
-    this.#settle(local(StatusCode.CANCELLED, "the call was cancelled"));
+    this.#settle(localStatus(StatusCode.CANCELLED, "the call was cancelled"));
     this.#reader.inbox.discard();
   }
 
@@ -104,11 +94,11 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
 
   framesFailed({ code, message }: RpcException): void {
     if (!this.#announced && this.#stream.closed) this.#brokenOff();
-    else this.#settle(this.#announced?.code ? this.#announced : local(code, message));
+    else this.#settle(this.#announced?.code ? this.#announced : localStatus(code, message));
   }
 
   #announce(headers: IncomingHttpHeaders, raw: string[]): void {
-    this.#announced = statusIn(headers, raw, this.#stream);
+    this.#announced = statusIn(headers, raw, this.#stream.sentHeaders);
     this.#reader.readToEnd();
   }
 
@@ -123,8 +113,10 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
     if (this.status) return;
     // The connection's own events, which tell why, come after those of its streams.
     setImmediate(() => {
+      const { id, rstCode = constants.NGHTTP2_NO_ERROR } = this.#stream;
       if (this.#announced && !this.#closed) this.#settle(this.#announced);
-      else this.#settle(this.#carrier.lossOf(this.#stream.id) ?? resetStatus(this.#stream.rstCode));
+      else if (this.#failureInHeaders && !this.#reader.hasBytes) this.#settle(this.#failureInHeaders);
+      else this.#settle(this.#carrier.lossOf(id, rstCode) ?? resetStatus(rstCode));
     });
   }
 
@@ -139,39 +131,6 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
     this.#reader.inbox.end();
     this.#carrier.callClosed(reset);
   }
-}
-
-function statusIn(headers: IncomingHttpHeaders, raw: string[], stream: ClientHttp2Stream): ReceivedStatus {
-  const text = String(headers["grpc-status"]);
-  if (text === "0" && raw.length === 2) return success;
-  const trailers = metadataOf(raw);
-  const refused = trailers.delete(refusedKey) && headers[refusedKey] === refusalMark(stream.sentHeaders);
-  return {
-    code: text === "0" || isFailureStatus(Number(text)) ? Number(text) : StatusCode.UNKNOWN,
-    message: percentDecode(String(headers["grpc-message"] ?? "")),
-    fate: refused ? "refused" : "answered",
-    trailers,
-  };
-}
-
-function foreignAnswer(headers: IncomingHttpHeaders): ReceivedStatus {
-  const code = statusByHttpStatus[Number(headers[":status"])] ?? StatusCode.UNKNOWN;
-  return local(
-    code,
-    `the answer is not gRPC: HTTP ${headers[":status"]}, ${headers["content-type"] ?? "no content"}`,
-  );
-}
-
-function resetStatus(resetCode: number): ReceivedStatus {
-  if (resetCode === constants.NGHTTP2_REFUSED_STREAM) {
-    return { ...local(StatusCode.UNAVAILABLE, "the server refused the call"), fate: "refused" };
-  }
-  const message = `the server ended the call without a status (HTTP/2 code ${resetCode})`;
-  return local(statusByResetCode[resetCode] ?? StatusCode.INTERNAL, message);
-}
-
-function local(code: StatusCode, message: string): ReceivedStatus {
-  return { code, message, trailers: undefined, fate: "answered" };
 }
 
 function ignore(): void {}

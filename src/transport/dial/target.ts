@@ -1,25 +1,33 @@
 import { isIP } from "node:net";
-import { type Address, resolveHost } from "../address.ts";
+import { resolveHost, type SocketAddress } from "../address.ts";
 import type { Endpoint } from "./dial.ts";
 import type { Link } from "./link.ts";
+import type { HttpProxy } from "./proxy-choice.ts";
 
-/** How old a name's addresses may be while they work, and while one of them does not. */
+/** How old a name's addresses may be while they work, and once one has failed or sent its client away. */
 const freshForMs = 30_000;
 const freshAfterFailureMs = 1000;
 
 /** One address that a client was given. A DNS name stands for a replica at each of its IP addresses. */
 export class Target {
-  readonly address: Address;
   /** Why the name could not be resolved, and when. */
   failure: Link["failure"];
+  readonly #address: SocketAddress;
+  readonly #proxy: HttpProxy | undefined;
   readonly #links = new Map<string, Link>();
   readonly #openLink: (endpoint: Endpoint) => Link;
   readonly #onChange: () => void;
   #resolvedAtMs = -Infinity;
   #closed = false;
 
-  constructor(address: Address, openLink: (endpoint: Endpoint) => Link, onChange: () => void) {
-    this.address = address;
+  constructor(
+    address: SocketAddress,
+    proxy: HttpProxy | undefined,
+    openLink: (endpoint: Endpoint) => Link,
+    onChange: () => void,
+  ) {
+    this.#address = address;
+    this.#proxy = proxy;
     this.#openLink = openLink;
     this.#onChange = onChange;
   }
@@ -32,7 +40,8 @@ export class Target {
   refresh(): void {
     const ageMs = performance.now() - this.#resolvedAtMs;
     if (ageMs < freshAfterFailureMs) return;
-    if (ageMs > freshForMs || this.failure || this.links.some((link) => link.failure)) void this.#resolve();
+    if (ageMs > freshForMs || this.failure || this.links.some((link) => link.failure || link.wasCut))
+      void this.#resolve();
   }
 
   close(): void {
@@ -41,28 +50,42 @@ export class Target {
   }
 
   async #resolve(): Promise<void> {
-    const { host } = this.address;
     this.#resolvedAtMs = Infinity;
+    for (const link of this.#links.values()) link.wasCut = false;
     try {
-      const ips = await resolveHost(host);
+      const endpoints = await this.#endpoints();
       this.failure = undefined;
-      // The two loopback addresses are one server.
-      if (!this.#closed) this.#keepLinksTo(host === "localhost" ? [ips] : ips.map((ip) => [ip]));
+      if (!this.#closed) this.#keepLinksTo(endpoints);
     } catch (error) {
       // The last known addresses stay in use.
       this.failure = { error: error as Error, atMs: performance.now() };
     }
-    if (!isIP(host) && host !== "localhost") this.#resolvedAtMs = performance.now();
+    const address = this.#address;
+    const fixed = "path" in address || this.#proxy || isIP(address.host) || address.host === "localhost";
+    if (!fixed) this.#resolvedAtMs = performance.now();
     this.#onChange();
   }
 
-  #keepLinksTo(servers: (readonly string[])[]): void {
-    const wanted = new Map(servers.map((ips) => [ips.join(), ips]));
+  async #endpoints(): Promise<Endpoint[]> {
+    const address = this.#address;
+    if ("path" in address) return [address];
+    if (this.#proxy) return [{ ...address, proxy: this.#proxy }];
+    const ips = await resolveHost(address.host);
+    // The two loopback addresses are one server.
+    return address.host === "localhost"
+      ? [{ ...address, ips }]
+      : ips.map((ip) => ({ ...address, ips: [ip] }));
+  }
+
+  #keepLinksTo(endpoints: readonly Endpoint[]): void {
+    const wanted = new Map(
+      endpoints.map((endpoint) => ["ips" in endpoint ? endpoint.ips.join() : "", endpoint]),
+    );
     for (const [key, link] of this.#links) {
       if (wanted.delete(key)) continue;
       link.close();
       this.#links.delete(key);
     }
-    for (const [key, ips] of wanted) this.#links.set(key, this.#openLink({ ...this.address, ips }));
+    for (const [key, endpoint] of wanted) this.#links.set(key, this.#openLink(endpoint));
   }
 }

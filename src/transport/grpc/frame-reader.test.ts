@@ -1,3 +1,4 @@
+import { MemoryAccount, MemoryBudget, messageCost } from "../memory-budget.ts";
 import { PassThrough } from "node:stream";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
@@ -17,9 +18,12 @@ test("messages come out whole and in order, however the bytes are cut and whenev
         messages.map((bytes, i) => (specs[i].compressed ? frame(gzipSync(bytes), 1) : frame(bytes))),
       );
       const source = new PassThrough({ objectMode: true });
+      const budget = new MemoryBudget({ bytes: 2 ** 24, name: "budget" });
+      const memory = new MemoryAccount(budget);
       const reader = new FrameReader(
         source,
-        { bytes: 100_000, name: "limit" },
+        { limit: { bytes: 100_000, name: "limit" }, window: { received() {}, stall() {}, resume() {} } },
+        memory,
         {
           framesEnded: () => reader.inbox.end(),
           framesFailed: (failure) => reader.inbox.discard(failure),
@@ -34,6 +38,7 @@ test("messages come out whole and in order, however the bytes are cut and whenev
       const read = [];
       for (let next = await reader.inbox.read(); next; next = await reader.inbox.read()) read.push(next);
       expect(read.map((bytes, i) => messages[i].equals(bytes))).toEqual(messages.map(() => true));
+      expect(budget.used).toBe(read.reduce((sum, bytes) => sum + messageCost(bytes), 0));
     }),
     { seed: 2, numRuns: 200 },
   );

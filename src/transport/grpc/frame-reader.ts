@@ -1,20 +1,25 @@
 import type { Readable } from "node:stream";
-import { gunzip, inflate } from "node:zlib";
-import { RpcException } from "../../core/rpc-exception.ts";
+import { messageOf, RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
 import { Inbox } from "../inbox.ts";
+import { type MemoryAccount, messageCost, smallBytes } from "../memory-budget.ts";
+import { baseWindow, type ReceiveWindow, type StalledReader } from "../receive-window.ts";
 import { type SizeLimit, tooLarge } from "../size.ts";
-
-/** A flag byte for compression, then the message's length. */
-export const prefixSize = 5;
+import {
+  type Compression,
+  decompress,
+  decompressInline,
+  inlineBytes,
+  isCompression,
+  mostDecompressed,
+} from "./compression.ts";
+import { FrameBuffer, prefixSize } from "./frame-buffer.ts";
 
 /** Unread bytes at which the sender is made to wait. */
 const readAhead = 64 * 1024;
 
-/** zlib throws at a limit that no buffer could reach, such as `Infinity`. */
-const largestInflated = 2 ** 32 - 1;
-
-const nothing = Buffer.alloc(0);
+/** While others wait for room, a message that has some must arrive at this pace or give it up. */
+const slowestUpload = { bytes: 64 * 1024, perMs: 5000 } as const;
 
 /** What the owner of a reader is told. */
 export interface FrameEvents {
@@ -23,157 +28,250 @@ export interface FrameEvents {
   framesFailed(failure: RpcException): void;
 }
 
-/** Cuts an HTTP/2 stream into messages, no faster than they are read. */
-export class FrameReader {
+/** What a reader needs of its connection. */
+export interface FrameOrigin {
+  readonly limit: SizeLimit;
+  readonly window: Pick<ReceiveWindow, "received" | "stall" | "resume">;
+}
+
+/** Cuts an HTTP/2 stream into messages, no faster than they are read or than there is memory for them. */
+export class FrameReader implements StalledReader {
   readonly inbox: Inbox = new Inbox();
   /** The stream's `grpc-encoding`. */
   encoding: string | undefined;
+  limit: SizeLimit;
+  /** Whether anything at all has arrived. */
+  hasBytes = false;
   readonly #source: Readable;
-  readonly #limit: SizeLimit;
+  readonly #window: FrameOrigin["window"];
+  readonly #memory: MemoryAccount;
   readonly #events: FrameEvents;
-  /** Its first `#buffered` bytes are not yet a whole message. */
-  #pending: Buffer = nothing;
-  #buffered = 0;
-  #needed = prefixSize;
-  #unread = 0;
-  #state: "reading" | "inflating" | "stopped" = "reading";
+  readonly #buffer = new FrameBuffer();
+  #state: "reading" | "awaiting reader" | "awaiting room" | "decompressing" | "stopped" = "reading";
   #sourceEnded = false;
   #throttled = true;
+  #paused = false;
+  #unread = 0;
+  /** On the account for the message that is on its way. */
+  #reserved = 0;
+  /** On the account for all other bytes that are not yet a message. */
+  #charged = 0;
+  #paceCheck: NodeJS.Timeout | undefined;
 
-  constructor(source: Readable, limit: SizeLimit, events: FrameEvents) {
+  constructor(source: Readable, origin: FrameOrigin, memory: MemoryAccount, events: FrameEvents) {
+    this.limit = origin.limit;
     this.#source = source;
-    this.#limit = limit;
+    this.#window = origin.window;
+    this.#memory = memory;
     this.#events = events;
     source.on("data", (chunk: Buffer) => this.#receive(chunk));
     source.on("end", () => {
       this.#sourceEnded = true;
-      this.#split();
+      this.#advance();
     });
   }
 
   /** Whether everything received so far has become a message. */
   get isBetweenMessages(): boolean {
-    return this.#buffered === 0 && this.#state !== "inflating";
+    return this.#buffer.length === 0 && this.#state !== "decompressing";
+  }
+
+  get isStopped(): boolean {
+    return this.#state === "stopped";
   }
 
   /** Takes in the rest without waiting for the reader. For when the sender has finished, which bounds it. */
   readToEnd(): void {
     this.#throttled = false;
-    this.#source.resume();
+    if (this.#state === "awaiting reader") this.#proceed();
+    else this.#pause(false);
   }
 
   /** Throws away whatever else arrives. */
   stop(): void {
     this.#state = "stopped";
-    this.#pending = nothing;
-    this.#source.resume();
+    this.#buffer.clear();
+    this.#pause(false);
+    this.#memory.stopWaiting();
+    this.#release();
+    this.recount();
+  }
+
+  recount(): void {
+    if (!this.#memory.budget) return;
+    const inNode = this.#paused && !this.#sourceEnded ? Math.max(baseWindow, this.#source.readableLength) : 0;
+    const more = (this.#reserved > 0 ? 0 : this.#buffer.length) + inNode - this.#charged;
+    if (more > 0 && !this.#memory.take(more)) return void this.#fail(this.#memory.refusal("more requests"));
+    this.#charged += more;
+    if (more < 0) this.#memory.give(-more);
   }
 
   #receive(chunk: Buffer): void {
     if (this.#state === "stopped") return;
-    if (this.#buffered === 0) this.#pending = chunk;
-    else this.#append(chunk);
-    this.#buffered += chunk.length;
-    this.#split();
+    this.hasBytes = true;
+    this.#window.received(chunk.length);
+    // The end of a large message must not drag the start of the next into its buffer.
+    const missing = this.#reserved > 0 && this.#state === "reading" ? this.#buffer.missing : 0;
+    if (missing > 0 && missing < chunk.length) {
+      this.#buffer.append(chunk.subarray(0, missing), true);
+      this.#takeFrame();
+      if (!this.isStopped) this.#buffer.append(chunk.subarray(missing), false);
+    } else this.#buffer.append(chunk, this.#reserved > 0 && this.#memory.budget !== undefined);
+    this.#advance();
   }
 
-  /** Memory follows the bytes that have arrived: not the length announced, nor the number of frames. */
-  #append(chunk: Buffer): void {
-    const size = this.#buffered + chunk.length;
-    if (size > this.#pending.length) {
-      const larger = Buffer.allocUnsafe(Math.max(size, Math.min(4 * size, this.#needed)));
-      this.#pending.copy(larger, 0, 0, this.#buffered);
-      this.#pending = larger;
+  #advance(): void {
+    while (this.#state === "reading") {
+      if (this.#throttled && this.#unread >= readAhead && !this.inbox.isEmpty) this.#awaitReader();
+      else if (!this.#takeFrame()) break;
     }
-    chunk.copy(this.#pending, this.#buffered);
-  }
-
-  #split(): void {
-    if (this.#state === "reading" && this.#buffered >= this.#needed) this.#splitBuffered();
-    if (this.#state !== "reading") return;
-    if (!this.#sourceEnded) {
-      if (this.#throttled && this.#unread >= readAhead) this.#waitForReader(() => this.#source.resume());
-    } else if (this.#buffered > 0) {
-      this.#fail(StatusCode.INTERNAL, "the stream ended in the middle of a message");
+    if (this.#state === "stopped") return;
+    if (this.#state !== "reading" || !this.#sourceEnded) {
+      this.#pause(this.#state !== "reading" && this.#throttled);
+      this.recount();
+    } else if (this.#buffer.length > 0) {
+      this.#fail(malformed("the stream ended in the middle of a message"));
     } else {
-      this.#state = "stopped";
+      this.stop();
       this.#events.framesEnded();
     }
   }
 
-  #splitBuffered(): void {
-    const data =
-      this.#pending.length > this.#buffered ? this.#pending.subarray(0, this.#buffered) : this.#pending;
-    let start = 0;
-    this.#needed = prefixSize;
-    while (this.#state === "reading" && data.length - start >= prefixSize) {
-      const flag = data[start];
-      const size = data.readUInt32BE(start + 1);
-      const end = start + prefixSize + size;
-      if (flag !== 0 && flag !== 1) this.#fail(StatusCode.INTERNAL, "the stream does not hold gRPC messages");
-      else if (size > this.#limit.bytes) this.#failWith(tooLarge(`a message of ${size} bytes`, this.#limit));
-      else if (end > data.length) {
-        this.#needed = end - start;
-        break;
-      } else if (flag === 1) this.#inflate(data.subarray(start + prefixSize, end));
-      else this.#deliver(data.subarray(start + prefixSize, end));
-      start = end;
+  /** Tells whether there was a whole frame. */
+  #takeFrame(): boolean {
+    const buffer = this.#buffer;
+    if (buffer.length < prefixSize) return false;
+    const { flag, messageSize: size } = buffer;
+    if (flag > 1) this.#fail(malformed("the stream does not hold gRPC messages"));
+    else if (size > this.limit.bytes) this.#fail(tooLarge(`a message of ${size} bytes`, this.limit));
+    else if (buffer.length < prefixSize + size) {
+      if (size > smallBytes && this.#reserved === 0 && !this.#sourceEnded) this.#reserveForUpload(size);
+      return false;
+    } else if (flag === 0) this.#deliver(buffer.take(size));
+    else if (!isCompression(this.encoding)) {
+      this.#fail(malformed("a message is marked as compressed, but no grpc-encoding says how"));
     }
-    this.#buffered = Math.max(data.length - start, 0);
-    this.#pending = this.#buffered > 0 ? data.subarray(start) : nothing;
+    // A few bytes can decompress to the limit, so only one such message is held at a time.
+    else if (!this.inbox.isEmpty) this.#awaitReader();
+    else this.#decompress(buffer.take(size), this.encoding);
+    return true;
   }
 
   #deliver(message: Uint8Array): void {
+    const cost = messageCost(message);
+    const paid = Math.min(this.#reserved, cost);
+    this.#reserved -= paid;
+    this.#release();
+    if (paid < cost && !this.#memory.take(cost - paid))
+      return void this.#fail(this.#memory.refusal(`a message of ${message.length} bytes`));
     if (this.inbox.isEmpty) this.#unread = 0;
     this.inbox.push(message);
-    if (!this.inbox.isEmpty) this.#unread += prefixSize + message.length;
+    if (!this.inbox.isEmpty) this.#unread += cost;
   }
 
-  #waitForReader(then: () => void): void {
-    if (this.inbox.isEmpty) {
-      then();
-      return;
+  #decompress(compressed: Buffer, compression: Compression): void {
+    if (compressed.length === 0) return void this.#deliver(compressed);
+    if (compressed.length <= inlineBytes) {
+      try {
+        return void this.#deliver(
+          decompressInline(compressed, compression, Math.min(this.limit.bytes, smallBytes)),
+        );
+      } catch {
+        // It is large or damaged, which the general way tells apart.
+      }
     }
-    if (this.#throttled) this.#source.pause();
-    this.inbox.onEmpty = () => {
-      this.inbox.onEmpty = undefined;
-      then();
+    const most = Math.min(this.limit.bytes, mostDecompressed(compressed));
+    // Holding one reservation while waiting for another could deadlock. The budget must also hold the whole.
+    this.#release();
+    const room = Math.min(most + compressed.length, this.#memory.budget?.limit.bytes ?? Infinity);
+    if (!this.#memory.take(compressed.length))
+      return void this.#fail(this.#memory.refusal("a compressed message"));
+    this.#reserve(room, "a decompressed message", async () => {
+      this.#memory.give(compressed.length);
+      this.#state = "decompressing";
+      const outcome = await decompress(compressed, compression, Math.min(most, room)).catch(
+        (error: Error) => error,
+      );
+      if (this.isStopped) return;
+      if (outcome instanceof RangeError) {
+        const what = "a decompressed message";
+        this.#fail(room < most ? this.#memory.refusal(what) : tooLarge(what, this.limit));
+      } else if (outcome instanceof Uint8Array) {
+        this.#deliver(outcome);
+        this.#proceed();
+      } else this.#fail(malformed(`cannot decompress a message: ${messageOf(outcome)}`));
+    });
+  }
+
+  #reserveForUpload(size: number): void {
+    const what = `a message of ${size} bytes`;
+    this.#reserve(size + messageCost(new Uint8Array()), what, () => {
+      const { budget } = this.#memory;
+      let before = 0;
+      const check = (): void => {
+        const slow = this.#buffer.length - before < slowestUpload.bytes;
+        before = this.#buffer.length;
+        if (slow && budget?.isContended) this.#fail(this.#memory.refusal(`${what} that arrives so slowly`));
+      };
+      if (budget) this.#paceCheck = setInterval(check, slowestUpload.perMs).unref();
+      if (this.#state === "awaiting room") this.#proceed();
+    });
+  }
+
+  /** Runs `then` once the bytes are on the account: at once if it can. */
+  #reserve(bytes: number, what: string, then: () => void): void {
+    const granted = (): void => {
+      this.#reserved = bytes;
+      if (this.isStopped) this.#release();
+      else then();
     };
+    if (this.#memory.reserve(bytes)) return void granted();
+    this.#state = "awaiting room";
+    this.#pause(true);
+    this.recount();
+    if (this.isStopped) return;
+    this.#memory.awaitRoom(bytes, (ok) => {
+      if (ok) granted();
+      else if (!this.isStopped) this.#fail(this.#memory.refusal(what));
+    });
   }
 
-  #inflate(compressed: Buffer): void {
-    const decompress = this.encoding === "gzip" ? gunzip : this.encoding === "deflate" ? inflate : undefined;
-    if (!decompress) {
-      const code =
-        (this.encoding ?? "identity") === "identity" ? StatusCode.INTERNAL : StatusCode.UNIMPLEMENTED;
-      this.#fail(code, `a message is compressed as "${this.encoding ?? "identity"}", not as gzip or deflate`);
-      return;
+  #release(): void {
+    if (this.#paceCheck) clearInterval(this.#paceCheck);
+    this.#paceCheck = undefined;
+    if (this.#reserved > 0) this.#memory.give(this.#reserved);
+    this.#reserved = 0;
+  }
+
+  #awaitReader(): void {
+    this.#state = "awaiting reader";
+    this.inbox.onEmpty = () => this.#state === "awaiting reader" && this.#proceed();
+  }
+
+  #proceed(): void {
+    if (this.#state === "stopped") return;
+    this.#state = "reading";
+    this.#advance();
+  }
+
+  #pause(paused: boolean): void {
+    if (paused === this.#paused) return;
+    this.#paused = paused;
+    if (paused) {
+      this.#source.pause();
+      this.#window.stall(this);
+    } else {
+      this.#source.resume();
+      this.#window.resume(this);
     }
-    this.#state = "inflating";
-    if (this.#throttled) this.#source.pause();
-    const maxOutputLength = Math.min(this.#limit.bytes, largestInflated);
-    // A few bytes can inflate to the limit, so only one such message is held at a time.
-    this.#waitForReader(() =>
-      decompress(compressed, { maxOutputLength }, (error, message) => {
-        if (this.#state === "stopped") return;
-        if (error instanceof RangeError) this.#failWith(tooLarge("a decompressed message", this.#limit));
-        else if (error) this.#fail(StatusCode.INTERNAL, `cannot decompress a message: ${error.message}`);
-        else {
-          this.#state = "reading";
-          this.#deliver(message);
-          this.#source.resume();
-          this.#split();
-        }
-      }),
-    );
   }
 
-  #fail(code: StatusCode, message: string): void {
-    this.#failWith(RpcException.status(code, message));
-  }
-
-  #failWith(failure: RpcException): void {
+  #fail(failure: RpcException): void {
     this.stop();
     this.#events.framesFailed(failure);
   }
+}
+
+function malformed(message: string): RpcException {
+  return RpcException.status(StatusCode.INTERNAL, message);
 }

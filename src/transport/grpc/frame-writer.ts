@@ -1,21 +1,38 @@
 import type { Http2Stream } from "node:http2";
 import { type Deferred, deferred } from "../../base/deferred.ts";
-import { prefixSize } from "./frame-reader.ts";
+import { type Compression, compress } from "./compression.ts";
+import { prefixSize } from "./frame-buffer.ts";
 
 /** Unsent bytes at which the producer is made to wait. */
 const writeAhead = 64 * 1024;
 
+/** The sending half of a call. */
+export interface MessageWriter {
+  /** Returns a promise while the peer is behind. */
+  write(message: Uint8Array): Promise<void> | undefined;
+  /** Ends the stream after what is written. */
+  end(): void;
+  /** Drops what is unsent, and releases the producer. */
+  stop(): void;
+}
+
+export function messageWriter(stream: Http2Stream, compression: Compression | undefined): MessageWriter {
+  return compression ? new CompressingWriter(stream, compression) : new FrameWriter(stream, 0);
+}
+
 /** Frames messages onto an HTTP/2 stream. Those written in one turn of the event loop share one write. */
-export class FrameWriter {
+class FrameWriter implements MessageWriter {
   readonly #stream: Http2Stream;
+  readonly #compressedFlag: 0 | 1;
   #batch: Uint8Array[] = [];
   #batchSize = 0;
   #inFlight = 0;
   #room: Deferred<void> | undefined;
   #open = true;
 
-  constructor(stream: Http2Stream) {
+  constructor(stream: Http2Stream, compressedFlag: 0 | 1) {
     this.#stream = stream;
+    this.#compressedFlag = compressedFlag;
   }
 
   write(message: Uint8Array): Promise<void> | undefined {
@@ -27,7 +44,6 @@ export class FrameWriter {
     return this.#room.promise;
   }
 
-  /** Ends the stream after what is written. */
   end(): void {
     if (this.#open && this.#stream.writable) {
       if (this.#batchSize > 0) this.#stream.end(this.#takeBatch());
@@ -36,7 +52,6 @@ export class FrameWriter {
     this.stop();
   }
 
-  /** Drops what is unsent, and releases the producer. */
   stop(): void {
     this.#open = false;
     this.#batch = [];
@@ -60,7 +75,7 @@ export class FrameWriter {
     const frames = Buffer.allocUnsafe(this.#batchSize);
     let offset = 0;
     for (const message of this.#batch) {
-      frames[offset] = 0;
+      frames[offset] = this.#compressedFlag;
       frames.writeUInt32BE(message.length, offset + 1);
       frames.set(message, offset + prefixSize);
       offset += prefixSize + message.length;
@@ -68,5 +83,48 @@ export class FrameWriter {
     this.#batch = [];
     this.#batchSize = 0;
     return frames;
+  }
+}
+
+/** Compresses each message first, and keeps their order while a large one is away on another thread. */
+class CompressingWriter implements MessageWriter {
+  readonly #stream: Http2Stream;
+  readonly #frames: FrameWriter;
+  readonly #compression: Compression;
+  /** Resolves when the last message has been handed on. */
+  #backlog: Promise<unknown> | undefined;
+  #open = true;
+
+  constructor(stream: Http2Stream, compression: Compression) {
+    this.#stream = stream;
+    this.#frames = new FrameWriter(stream, 1);
+    this.#compression = compression;
+  }
+
+  write(message: Uint8Array): Promise<void> | undefined {
+    if (!this.#open) return undefined;
+    const compressed =
+      this.#backlog?.then(() => (this.#stream.destroyed ? message : compress(message, this.#compression))) ??
+      compress(message, this.#compression);
+    if (compressed instanceof Uint8Array) return this.#frames.write(compressed);
+    const backlog = compressed
+      .then((bytes) => this.#frames.write(bytes))
+      .catch((error: Error) => void this.#stream.destroy(error))
+      .finally(() => {
+        if (this.#backlog === backlog) this.#backlog = undefined;
+      });
+    this.#backlog = backlog;
+    return backlog;
+  }
+
+  end(): void {
+    this.#open = false;
+    if (this.#backlog) void this.#backlog.then(() => this.#frames.end());
+    else this.#frames.end();
+  }
+
+  stop(): void {
+    this.#open = false;
+    this.#frames.stop();
   }
 }

@@ -4,7 +4,17 @@ import { isReservedKey, Metadata } from "../../core/metadata.ts";
 import { messageOf } from "../../core/rpc-exception.ts";
 
 export const contentType = "application/grpc";
-export const acceptedEncodings = "identity,gzip,deflate";
+
+/**
+ * The header that carries a request's `host` metadata. Under its own name it would have to equal `:authority`
+ * (RFC 9113, 8.3.1), and proxies refuse a request in which it does not.
+ */
+export const hostKey = "grpckit-host";
+
+/** Whether a content type is gRPC with protobuf messages. */
+export function isGrpc(type: string | undefined): boolean {
+  return type === contentType || /^application\/grpc(\+proto)?\s*(;|$)/i.test(type ?? "");
+}
 
 /** Reads names and values in turn, as Node lists them: its header object joins or drops repeated keys. */
 export function metadataOf(rawHeaders: readonly string[]): Metadata {
@@ -14,7 +24,7 @@ export function metadataOf(rawHeaders: readonly string[]): Metadata {
     const value = rawHeaders[i + 1] as string;
     if (isReservedKey(key) || !/^[0-9a-z_.-]+$/.test(key)) continue;
     if (key.endsWith("-bin")) {
-      for (const part of value.split(",")) metadata.append(key, Buffer.from(part, "base64"));
+      for (const part of value.split(",")) metadata.append(key, Buffer.from(part.trim(), "base64"));
     } else {
       metadata.append(
         key,
@@ -22,6 +32,23 @@ export function metadataOf(rawHeaders: readonly string[]): Metadata {
       );
     }
   }
+  return metadata;
+}
+
+/** A request's metadata, with the caller's machine under `host` whichever header brought it. */
+export function requestMetadataOf(rawHeaders: readonly string[]): Metadata {
+  return renamed(metadataOf(rawHeaders), hostKey, "host");
+}
+
+/** A request's metadata as it is sent. */
+export function withoutHost(metadata: Metadata | undefined): Metadata | undefined {
+  return metadata?.has("host") ? renamed(new Metadata(metadata), "host", hostKey) : metadata;
+}
+
+function renamed(metadata: Metadata, from: string, to: string): Metadata {
+  const values = metadata.getAll(from);
+  if (metadata.delete(from)) metadata.delete(to);
+  for (const value of values) metadata.append(to, value);
   return metadata;
 }
 
@@ -34,7 +61,7 @@ export function withMetadata<T>(
   if (!metadata?.size) return send(fixed);
   const values = new Map<string, string[]>();
   for (const [key, value] of metadata) {
-    const text = typeof value === "string" ? value.trim() : Buffer.from(value).toString("base64");
+    const text = typeof value === "string" ? value.trim() : unpaddedBase64(value);
     values.set(key, values.get(key)?.concat(text) ?? [text]);
   }
   for (;;) {
@@ -51,6 +78,11 @@ export function withMetadata<T>(
       values.set(refused[0], [refused[1].join(",")]);
     }
   }
+}
+
+function unpaddedBase64(bytes: Uint8Array): string {
+  const text = Buffer.from(bytes).toString("base64");
+  return text.slice(0, Math.ceil((bytes.length * 4) / 3));
 }
 
 /** Any text as printable ASCII, in the form of `grpc-message`. Half a surrogate pair becomes U+FFFD. */

@@ -4,30 +4,40 @@ import {
   type OutgoingHttpHeaders,
   type ServerHttp2Stream,
 } from "node:http2";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Peer } from "../../core/call.ts";
 import type { CallStatus } from "../../core/failure.ts";
 import { Metadata } from "../../core/metadata.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
-import { type FrameEvents, FrameReader } from "../grpc/frame-reader.ts";
-import { FrameWriter } from "../grpc/frame-writer.ts";
 import {
   acceptedEncodings,
+  accepts,
+  type Compression,
+  isKnownEncoding,
+  unknownEncoding,
+} from "../grpc/compression.ts";
+import { type FrameEvents, type FrameOrigin, FrameReader } from "../grpc/frame-reader.ts";
+import { type MessageWriter, messageWriter } from "../grpc/frame-writer.ts";
+import {
   contentType,
-  metadataOf,
   parseTimeout,
   percentEncode,
   refusalMark,
+  requestMetadataOf,
   withMetadata,
 } from "../grpc/headers.ts";
+import { MemoryAccount, type MemoryBudget } from "../memory-budget.ts";
 import { releaseListeners, resetStream } from "../session.ts";
 import type { SizeLimit } from "../size.ts";
 import { type InboundCall, refusedKey } from "../wire.ts";
 
 /** The connection that a call arrived on. */
-export interface CallOrigin {
+export interface CallOrigin extends FrameOrigin {
   readonly peer: Peer;
-  readonly limit: SizeLimit;
+  readonly memory: MemoryBudget;
+  /** For the responses to clients that accept it. */
+  readonly compression: Compression | undefined;
   /** Shared by all of a server's connections. */
   readonly undelivered: { calls: number };
   /** Resolves once everything that the client has sent so far has been seen. */
@@ -42,7 +52,7 @@ const success = { "grpc-status": "0" };
 const withTrailers = { waitForTrailers: true, sendDate: false };
 const trailersOnly = { endStream: true, sendDate: false };
 
-/** How long a finished call's client has to close its side. */
+/** How long a finished call's client has to close its side. Some proxies drop a status that a reset follows at once. */
 const lingerMs = 1000;
 
 /** These clients cancel by ending their requests in the ordinary way, and resetting a moment later. */
@@ -52,13 +62,16 @@ const endsBeforeCancelling = /grpc-node-js|connect-es/;
 export class Http2InboundCall implements InboundCall, FrameEvents {
   readonly path: string;
   readonly deadlineMs: number = Infinity;
+  readonly memory: MemoryAccount;
+  readonly defect: RpcException | undefined;
   onCancel: (() => void) | undefined;
   readonly #stream: ServerHttp2Stream;
   readonly #headers: IncomingHttpHeaders;
   readonly #rawHeaders: readonly string[];
   readonly #origin: CallOrigin;
   readonly #reader: FrameReader;
-  readonly #writer: FrameWriter;
+  readonly #writer: MessageWriter;
+  readonly #compression: Compression | undefined;
   #metadata: Metadata | undefined;
   #finished = false;
   #undelivered = false;
@@ -70,18 +83,24 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     this.#headers = headers;
     this.#rawHeaders = raw;
     this.#origin = origin;
-    this.#writer = new FrameWriter(stream);
-    this.#reader = new FrameReader(stream, origin.limit, this);
+    this.memory = new MemoryAccount(origin.memory);
+    const { compression } = origin;
+    this.#compression =
+      compression && accepts(this.header("grpc-accept-encoding"), compression) ? compression : undefined;
+    this.#writer = messageWriter(stream, this.#compression);
+    this.#reader = new FrameReader(stream, origin, this.memory, this);
     this.#reader.encoding = this.header("grpc-encoding");
     stream.on("close", () => this.#closed());
     // After a reset with NO_ERROR, Node closes a stream only once everything in it has been read.
     stream.on("aborted", () => stream.rstCode === constants.NGHTTP2_NO_ERROR && this.#cancel());
 
+    if (!isKnownEncoding(this.#reader.encoding))
+      this.defect = RpcException.status(StatusCode.UNIMPLEMENTED, unknownEncoding(this.#reader.encoding));
     const timeout = this.header("grpc-timeout");
     if (timeout === undefined) return;
     const timeoutMs = parseTimeout(timeout);
     if (!Number.isNaN(timeoutMs)) this.deadlineMs = Date.now() + timeoutMs;
-    else this.framesFailed(RpcException.status(StatusCode.INTERNAL, "the grpc-timeout header is malformed"));
+    else this.defect = RpcException.status(StatusCode.INTERNAL, "the grpc-timeout header is malformed");
   }
 
   get peer(): Peer {
@@ -89,7 +108,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   }
 
   get metadata(): Metadata {
-    this.#metadata ??= metadataOf(this.#rawHeaders);
+    this.#metadata ??= requestMetadataOf(this.#rawHeaders);
     return this.#metadata;
   }
 
@@ -107,20 +126,26 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     return this.#headers[key] as string | undefined;
   }
 
+  limitRequests(limit: SizeLimit): void {
+    if (limit.bytes < this.#reader.limit.bytes) this.#reader.limit = limit;
+  }
+
   read(): Promise<Uint8Array | undefined> {
     return this.#reader.inbox.read();
   }
 
-  confirmEnd(): Promise<void> | undefined {
-    if (!endsBeforeCancelling.test(this.header("user-agent") ?? "")) return undefined;
-    return this.#origin.catchUp().then(() => {
-      if (this.#isGone) throw cancelled();
-    });
+  async confirmEnd(): Promise<void> {
+    // HAProxy does the same for any client, but sends the two together.
+    await (endsBeforeCancelling.test(this.header("user-agent") ?? "") ? this.#origin.catchUp() : nextTurn());
+    if (this.#isGone) throw cancelled();
   }
 
   sendHeaders(headers: Metadata | undefined): void {
     if (this.#isGone || this.#stream.headersSent) return;
-    withMetadata(this.#fixedHeaders, headers, (all) => this.#stream.respond(all, withTrailers));
+    const fixed = this.#compression
+      ? { ...compressionHeaders, "grpc-encoding": this.#compression }
+      : this.#fixedHeaders;
+    withMetadata(fixed, headers, (all) => this.#stream.respond(all, withTrailers));
   }
 
   write(message: Uint8Array): Promise<void> | undefined {
@@ -131,7 +156,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     if (this.#finished) return;
     this.#finished = true;
     const stream = this.#stream;
-    if (hurry || !stream.readableEnded) {
+    if (hurry || !this.#reader.isStopped) {
       this.#reader.stop();
       this.#reader.inbox.discard(
         RpcException.status(code || StatusCode.CANCELLED, message || "the call is over"),
@@ -198,6 +223,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   #closed(): void {
     this.#stopDelivering();
     this.#cancel();
+    this.#writer.stop();
     releaseListeners(this.#stream);
     this.#origin.callClosed(this.#stream.rstCode !== constants.NGHTTP2_NO_ERROR);
   }

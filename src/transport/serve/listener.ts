@@ -1,146 +1,136 @@
-import {
-  createSecureServer,
-  createServer,
-  type Http2SecureServer,
-  type Http2Server,
-  type ServerHttp2Session,
-} from "node:http2";
+import { createServer } from "node:http2";
 import type { AddressInfo, Server, Socket } from "node:net";
 import { deferred } from "../../base/deferred.ts";
 import { within } from "../../base/timers.ts";
 import type { Logger } from "../../core/logger.ts";
 import type { ServerTls } from "../../core/tls.ts";
-import type { Address } from "../address.ts";
-import { type Certificates, PemFiles } from "../pem-files.ts";
-import { sessionOptions, streamWindow, tuneSocket } from "../session.ts";
-import type { SizeLimit } from "../size.ts";
-import type { InboundCall } from "../wire.ts";
+import type { SocketAddress } from "../address.ts";
+import { baseWindow } from "../receive-window.ts";
+import { sessionOptions, tuneSocket } from "../session.ts";
 import { bind } from "./bind.ts";
-import { handshakeTimeoutMs, serveConnection } from "./server-connection.ts";
+import { bindUnix, type UnixBinding } from "./bind-unix.ts";
+import { ConnectionCap } from "./connection-cap.ts";
+import { type ConnectionOwner, ServerConnection } from "./server-connection.ts";
+import { TlsAcceptor } from "./tls-acceptor.ts";
 
-export interface ListenerOptions {
+export interface ListenerOptions extends Omit<ConnectionOwner, "http2" | "undelivered" | "onCallClosed"> {
   readonly host: string | undefined;
-  readonly port: number;
+  /** `null` for no TCP. */
+  readonly port: number | null;
+  readonly unixSocket: UnixBinding | undefined;
   readonly tls: ServerTls | undefined;
-  readonly limit: SizeLimit;
   readonly maxMetadataSize: number;
+  readonly maxConnections: number;
   readonly logger: Logger;
-  onCall(call: InboundCall): void;
 }
 
 /** Accepts connections, and hands their calls to the server. */
 export class Listener {
-  readonly #options: ListenerOptions;
-  readonly #http2: Http2Server | Http2SecureServer;
-  readonly #pemFiles: PemFiles | undefined;
-  /** By their two ends, as a session does not give its socket away. */
-  readonly #sockets = new Map<string, Socket>();
-  readonly #sessions = new Set<ServerHttp2Session>();
-  readonly #undelivered = { calls: 0 };
-  #certificates: Certificates | undefined;
-  #servers: Server[] = [];
-  #addresses: Address[] = [];
+  readonly #owner: ConnectionOwner;
+  readonly #tls: TlsAcceptor | undefined;
+  readonly #cap: ConnectionCap;
+  readonly #connections = new Set<ServerConnection>();
+  readonly #servers: Server[] = [];
+  readonly #addresses: SocketAddress[] = [];
   #openCalls = 0;
   #onIdle: (() => void) | undefined;
   #closed: Promise<unknown> | undefined;
 
   static async open(options: ListenerOptions): Promise<Listener> {
     const listener = new Listener(options);
-    listener.#servers = await bind(options.host, options.port, (socket) => listener.#accept(socket));
-    for (const server of listener.#servers) {
-      const { address, port } = server.address() as AddressInfo;
-      listener.#addresses.push({ host: address, port });
-      server.on("error", (error) => options.logger.error("cannot accept a connection", error));
+    try {
+      await listener.#bind(options);
+    } catch (error) {
+      await listener.close(0);
+      throw error;
     }
+    for (const server of listener.#servers)
+      server.on("error", (error) => options.logger.error("cannot accept a connection", error));
     return listener;
   }
 
   private constructor(options: ListenerOptions) {
-    this.#options = options;
     // Metadata a little over its limit must still arrive, to be refused by name.
-    const settings = {
-      initialWindowSize: streamWindow,
-      maxHeaderListSize: Math.min(8 * options.maxMetadataSize + 65_536, 2 ** 31 - 1),
-    };
-    if (options.tls) {
-      const { cert, key, clientCa: ca } = options.tls;
-      if (!cert || !key) throw new TypeError("a server's TLS needs both a certificate and its key");
-      this.#pemFiles = new PemFiles({ cert, key, ca }, (message) => options.logger.warning(message));
-      const mutual = { requestCert: ca !== undefined, rejectUnauthorized: true };
-      this.#http2 = createSecureServer({
+    const maxHeaderListSize = Math.min(8 * options.maxMetadataSize + 65_536, 2 ** 31 - 1);
+    this.#tls = options.tls && new TlsAcceptor(options.tls, options.logger);
+    this.#cap = new ConnectionCap(options.maxConnections, options.logger);
+    this.#owner = {
+      ...options,
+      http2: createServer({
         ...sessionOptions,
-        ...mutual,
-        settings,
-        handshakeTimeout: handshakeTimeoutMs,
-      });
-      this.#http2.on("unknownProtocol", (socket: Socket) => socket.destroy());
-    } else {
-      this.#http2 = createServer({ ...sessionOptions, settings });
-    }
-    this.#http2.on("session", (session: ServerHttp2Session) => this.#serve(session));
+        settings: { initialWindowSize: baseWindow, maxHeaderListSize },
+      }),
+      undelivered: { calls: 0 },
+      onCall: (call) => {
+        this.#openCalls++;
+        options.onCall(call);
+      },
+      onCallClosed: () => {
+        if (--this.#openCalls === 0) this.#onIdle?.();
+      },
+    };
   }
 
-  /** What was bound. */
-  get addresses(): readonly Address[] {
+  /** What was bound: the port's addresses first. */
+  get addresses(): readonly SocketAddress[] {
     return this.#addresses;
   }
 
-  /** Frees the port and tells clients to take new calls elsewhere. Open calls go on. */
-  stopAccepting(): void {
+  /** 0 if there is only a Unix socket. */
+  get port(): number {
+    const [first] = this.#addresses;
+    return first && "port" in first ? first.port : 0;
+  }
+
+  /**
+   * Frees the port and tells clients to take new calls elsewhere. Resolves when those that were on their way have
+   * arrived. Open calls go on.
+   */
+  async stopAccepting(): Promise<void> {
     this.#closed ??= Promise.all(this.#servers.map((server) => new Promise((done) => server.close(done))));
-    for (const session of this.#sessions) session.close();
+    await Promise.all(Array.from(this.#connections, (connection) => connection.retire()));
   }
 
   /** Gives the last responses up to `limitMs` to leave, and then drops every connection. */
   async close(limitMs: number): Promise<void> {
-    this.stopAccepting();
+    void this.stopAccepting();
+    for (const connection of this.#connections) connection.close();
     const idle = deferred();
     this.#onIdle = idle.resolve;
     if (this.#openCalls > 0) await within(limitMs, idle.promise);
     // Closing ahead of the client could reset the connection under responses that it has not read.
     await within(1000, this.#closed as Promise<unknown>);
-    for (const socket of this.#sockets.values()) socket.destroy();
+    for (const connection of this.#connections) connection.drop();
     await this.#closed;
   }
 
+  async #bind({ host, port, unixSocket }: ListenerOptions): Promise<void> {
+    const acceptTcp = (socket: Socket): void => {
+      // A connection that was reset before it was accepted has no far end.
+      if (socket.remotePort === undefined) socket.destroy();
+      else this.#accept(tuneSocket(socket));
+    };
+    for (const server of port === null ? [] : await bind(host, port, acceptTcp)) {
+      const bound = server.address() as AddressInfo;
+      this.#servers.push(server);
+      this.#addresses.push({ host: bound.address, port: bound.port });
+    }
+    if (!unixSocket) return;
+    this.#servers.push(await bindUnix(unixSocket, (socket) => this.#accept(socket)));
+    this.#addresses.push({ path: unixSocket.path });
+  }
+
   #accept(socket: Socket): void {
-    const ends = endsOf(socket);
-    // A connection that was reset before it was accepted has no far end.
-    if (socket.remotePort === undefined) {
-      socket.destroy();
-      return;
-    }
-    this.#sockets.set(ends, socket);
-    socket.on("close", () => this.#sockets.get(ends) === socket && this.#sockets.delete(ends));
-    tuneSocket(socket);
-    const certificates = this.#pemFiles?.latest();
-    if (certificates && certificates !== this.#certificates) {
-      (this.#http2 as Http2SecureServer).setSecureContext(certificates);
-      this.#certificates = certificates;
-    }
-    this.#http2.emit("connection", socket);
-  }
-
-  #serve(session: ServerHttp2Session): void {
-    this.#sessions.add(session);
-    session.on("close", () => this.#sessions.delete(session));
-    const socket = this.#sockets.get(endsOf(session.socket));
-    serveConnection(session, {
-      drop: () => socket?.destroy(),
-      limit: this.#options.limit,
-      undelivered: this.#undelivered,
-      onCall: (call) => {
-        this.#openCalls++;
-        this.#options.onCall(call);
-      },
-      onCallClosed: () => {
-        if (--this.#openCalls === 0) this.#onIdle?.();
-      },
+    const connection = new ServerConnection(socket, this.#owner);
+    this.#connections.add(connection);
+    socket.once("close", () => {
+      this.#connections.delete(connection);
+      this.#cap.delete(connection);
     });
-    if (this.#closed) session.close();
+    this.#cap.add(connection);
+    if (socket.destroyed) return;
+    if (this.#tls) this.#tls.accept(socket, (secured) => connection.serve(secured));
+    else connection.serve(socket);
+    if (this.#closed) void connection.retire();
   }
-}
-
-function endsOf({ localAddress, remoteAddress, remotePort }: Socket): string {
-  return `${localAddress} ${remoteAddress} ${remotePort}`;
 }

@@ -1,69 +1,197 @@
-import type { IncomingHttpHeaders, ServerHttp2Session, ServerHttp2Stream } from "node:http2";
+import type { Http2Server, IncomingHttpHeaders, ServerHttp2Session, ServerHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
-import { setImmediate as nextTurn } from "node:timers/promises";
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { TLSSocket } from "node:tls";
+import { deferred } from "../../base/deferred.ts";
+import { after, within } from "../../base/timers.ts";
 import type { Peer } from "../../core/call.ts";
-import { contentType } from "../grpc/headers.ts";
-import { connectionWindow, keepAlive, ResetBudget, roundTrip } from "../session.ts";
+import type { Compression } from "../grpc/compression.ts";
+import { isGrpc } from "../grpc/headers.ts";
+import { Keepalive } from "../keepalive.ts";
+import type { MemoryBudget } from "../memory-budget.ts";
+import { connectionWindow, ReceiveWindow } from "../receive-window.ts";
+import { ResetBudget, roundTrip } from "../session.ts";
 import type { SizeLimit } from "../size.ts";
-import type { InboundCall } from "../wire.ts";
+import { type InboundCall, unixPeerAddress } from "../wire.ts";
+import type { CappedConnection } from "./connection-cap.ts";
+import { goawayNotice, type SharedSocket, shareSocket } from "./goaway.ts";
 import { type CallOrigin, Http2InboundCall } from "./inbound-call.ts";
 
 /** How long a new connection may stay silent. */
 export const handshakeTimeoutMs = 20_000;
 
+/** How long a client has to acknowledge the notice that its connection will close. */
+export const noticeTimeoutMs = 3000;
+
+/** How long it has to hang up after that, once its calls are over. */
+const hangUpTimeoutMs = 30_000;
+
 const keepaliveMs = 60_000;
 
+/** TCP's own probes watch a connection without calls sooner, and more cheaply. */
+const idleKeepaliveMs = 2 * 3.6e6;
+
+/** What all the connections of a server share. */
 export interface ConnectionOwner {
+  readonly http2: Http2Server;
   readonly limit: SizeLimit;
+  readonly memory: MemoryBudget;
+  readonly compression: Compression | undefined;
+  /** `Infinity` for no limit. */
+  readonly maxAgeMs: number;
+  readonly maxIdleMs: number;
   readonly undelivered: CallOrigin["undelivered"];
   onCall(call: InboundCall): void;
   /** The last byte of a call has left, or will never. */
   onCallClosed(): void;
-  /** Destroys the socket. The session alone would wait for a peer that is not reading. */
-  drop(): void;
 }
 
-/** Turns the streams of an accepted connection into calls. */
-export function serveConnection(session: ServerHttp2Session, owner: ConnectionOwner): void {
-  let calls = 0;
-  const resets = new ResetBudget();
-  const origin: CallOrigin = {
-    peer: peerOf(session.socket),
-    limit: owner.limit,
-    undelivered: owner.undelivered,
-    catchUp: sharedRoundTrips(session),
-    callClosed(reset) {
-      calls--;
-      if (reset && resets.spend()) session.close();
-      owner.onCallClosed();
-    },
-  };
-  session.on(
-    "stream",
-    (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _: number, raw?: string[]) => {
-      // A stream that fails also closes, which is where its call learns of it.
-      stream.on("error", ignore);
-      if (headers[":method"] === "POST" && isGrpc(headers["content-type"])) {
-        calls++;
-        owner.onCall(new Http2InboundCall(stream, headers, raw ?? [], origin));
-      } else if (!stream.closed && !stream.destroyed) stream.respond({ ":status": 415 }, { endStream: true });
-    },
-  );
+interface Established {
+  readonly session: ServerHttp2Session;
+  readonly shared: SharedSocket;
+}
 
-  const { drop } = owner;
-  const handshake = setTimeout(drop, handshakeTimeoutMs).unref();
-  session.once("close", () => clearTimeout(handshake));
-  session.once("remoteSettings", () => {
-    clearTimeout(handshake);
-    if (!session.destroyed) session.setLocalWindowSize(connectionWindow);
-  });
-  keepAlive(session, {
-    intervalMs: keepaliveMs,
-    timeoutMs: keepaliveMs,
-    isBusy: () => calls > 0,
-    onSilence: drop,
-  });
+/** An accepted connection, from before its handshake to its end. Its streams become calls. */
+export class ServerConnection implements CappedConnection {
+  calls = 0;
+  wasUsed = false;
+  idleSinceMs: number = performance.now();
+  readonly #socket: Socket;
+  readonly #owner: ConnectionOwner;
+  /** Resolves when both ends have said their first word, or with nothing when the connection closes before. */
+  readonly #established = deferred<Established | undefined>();
+  readonly #timers = new Set<() => void>();
+  readonly #stopHandshakeTimer: () => void;
+  #session: ServerHttp2Session | undefined;
+  #retired: Promise<void> | undefined;
+
+  constructor(socket: Socket, owner: ConnectionOwner) {
+    this.#socket = socket;
+    this.#owner = owner;
+    socket.on("error", ignore).once("close", () => {
+      this.#established.resolve(undefined);
+      for (const stop of this.#timers) stop();
+    });
+    this.#stopHandshakeTimer = this.#after(handshakeTimeoutMs, () => this.drop());
+    // Jitter keeps clients that came together from coming back together (gRFC A9).
+    this.#after(owner.maxAgeMs * (0.9 + 0.2 * Math.random()), () => void this.retire("max_age"));
+    this.#watchIdleness();
+  }
+
+  /** Speaks HTTP/2 on the connection's socket, or on the TLS socket above it. */
+  serve(socket: Socket): void {
+    const shared = shareSocket(socket);
+    const { http2 } = this.#owner;
+    http2.once("session", (session: ServerHttp2Session) => {
+      this.#session = session;
+      this.#takeCalls(session, peerOf(this.#socket, socket));
+      session.once("remoteSettings", () => {
+        this.#stopHandshakeTimer();
+        if (!session.destroyed) session.setLocalWindowSize(connectionWindow);
+      });
+      session.once("localSettings", () => this.#established.resolve({ session, shared }));
+    });
+    http2.emit("connection", shared.forHttp2);
+  }
+
+  /** Tells the client to take new calls elsewhere. Resolves when no more can arrive; open ones go on. */
+  retire(reason = ""): Promise<void> {
+    this.#retired ??= within(noticeTimeoutMs, this.#giveNotice(reason)).then(() => this.close());
+    return this.#retired;
+  }
+
+  /** Refuses new calls at once, also those that are on their way. */
+  close(): void {
+    if (!this.#session) return void this.drop();
+    this.#session.close();
+    this.#awaitHangUp();
+  }
+
+  /** Destroys the socket. The session alone would wait for a peer that is not reading. */
+  drop(): void {
+    this.#socket.destroy();
+  }
+
+  async #giveNotice(reason: string): Promise<void> {
+    const established = await this.#established.promise;
+    if (!established) return;
+    const { session, shared } = established;
+    const isOpen = (): boolean => !session.closed && !session.destroyed;
+    while (isOpen() && !shared.inject(goawayNotice(reason))) await sleep(1);
+    if (isOpen()) await roundTrip(session);
+    // The answer overtakes frames that were queued with it.
+    await nextTurn();
+  }
+
+  #takeCalls(session: ServerHttp2Session, peer: Peer): void {
+    const owner = this.#owner;
+    const resets = new ResetBudget();
+    const origin: CallOrigin = {
+      peer,
+      limit: owner.limit,
+      memory: owner.memory,
+      compression: owner.compression,
+      window: new ReceiveWindow(session, owner.memory),
+      undelivered: owner.undelivered,
+      catchUp: sharedRoundTrips(session),
+      callClosed: (reset) => {
+        if (reset && resets.spend()) session.close();
+        if (--this.calls === 0) this.idleSinceMs = performance.now();
+        if (session.closed) this.#awaitHangUp();
+        owner.onCallClosed();
+      },
+    };
+    session.on(
+      "stream",
+      (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _: number, raw?: string[]) => {
+        // A stream that fails also closes, which is where its call learns of it.
+        stream.on("error", ignore);
+        if (headers[":method"] !== "POST" || !isGrpc(headers["content-type"]))
+          return void turnAway(stream, headers);
+        this.calls++;
+        this.wasUsed = true;
+        owner.onCall(new Http2InboundCall(stream, headers, raw ?? [], origin));
+      },
+    );
+    new Keepalive(session, this.#socket, {
+      intervalMs: keepaliveMs,
+      timeoutMs: keepaliveMs,
+      isWanted: () => this.calls > 0 || this.#idleMs > idleKeepaliveMs,
+      onSilence: () => this.drop(),
+    });
+  }
+
+  get #idleMs(): number {
+    return this.calls > 0 ? 0 : performance.now() - this.idleSinceMs;
+  }
+
+  #watchIdleness(): void {
+    const leftMs = this.#owner.maxIdleMs - this.#idleMs;
+    if (leftMs <= 0) void this.retire("max_idle");
+    else this.#after(leftMs, () => this.#watchIdleness());
+  }
+
+  #awaitHangUp(): void {
+    if (this.calls === 0) this.#after(hangUpTimeoutMs, () => this.drop());
+  }
+
+  /** A timer that ends with the connection. Returns the function that cancels it. */
+  #after(delayMs: number, action: () => void): () => void {
+    if (delayMs === Infinity || this.#socket.destroyed) return ignore;
+    const stop = after(delayMs, () => {
+      this.#timers.delete(stop);
+      action();
+    });
+    this.#timers.add(stop);
+    return stop;
+  }
+}
+
+/** A status other than 200, so that a client that is not gRPC's does not read a success. */
+function turnAway(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
+  if (stream.closed || stream.destroyed) return;
+  const answer = isGrpc(headers["content-type"]) ? { ":status": 405, allow: "POST" } : { ":status": 415 };
+  stream.respond(answer, { endStream: true });
 }
 
 /** Calls that ask while a ping is under way share the next one. */
@@ -81,14 +209,11 @@ function sharedRoundTrips(session: ServerHttp2Session): () => Promise<void> {
   };
 }
 
-function isGrpc(type: string | undefined): boolean {
-  return type === contentType || /^application\/grpc(\+proto)?(;|$)/.test(type ?? "");
-}
-
-function peerOf(socket: Socket): Peer {
+/** A TCP socket has had its far end read when it was accepted, and Node remembers it. */
+function peerOf({ remoteAddress, remotePort }: Socket, socket: Socket): Peer {
   return {
-    address: (socket.remoteAddress ?? "unknown").replace(/^::ffff:(?=\d+\.)/, ""),
-    port: socket.remotePort ?? 0,
+    address: remoteAddress?.replace(/^::ffff:(?=\d+\.)/, "") ?? unixPeerAddress,
+    port: remotePort ?? 0,
     certificate:
       socket instanceof TLSSocket && socket.authorized ? socket.getPeerX509Certificate() : undefined,
   };

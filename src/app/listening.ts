@@ -1,0 +1,84 @@
+// Where a server listens, and what it allows its connections, from its options and settings.
+import { readFileSync } from "node:fs";
+import { getHeapStatistics } from "node:v8";
+import { checkKnownOptions } from "../base/known-options.ts";
+import type { Config } from "../config/config.ts";
+import { expandHome } from "../config/folders.ts";
+import { rpcItems } from "../config/rpc-items.ts";
+import { messageOf } from "../core/rpc-exception.ts";
+import { parseTarget, type UnixAddress, unixAddressOf } from "../transport/address.ts";
+import { isCompression } from "../transport/grpc/compression.ts";
+import { MemoryBudget } from "../transport/memory-budget.ts";
+import type { UnixBinding } from "../transport/serve/bind-unix.ts";
+import type { ListenerOptions } from "../transport/serve/listener.ts";
+import type { Resources } from "./resources.ts";
+import type { RpcServerOptions } from "./server-options.ts";
+
+/** Roughly what a connection takes of a process's memory, with some calls on it. */
+const bytesPerConnection = 128 * 1024;
+
+export function listenerOptions(
+  { host, port = 54321, unixSocket }: RpcServerOptions,
+  { settings, security, limits, logs }: Resources,
+): Omit<ListenerOptions, "onCall"> {
+  const given = (item: Config): number | undefined =>
+    settings.of(item).strVal === "" ? undefined : settings.of(item).floatVal;
+  const durationMs = (item: Config): number => settings.of(item).floatVal * 1000 || Infinity;
+  const compression = settings.of(rpcItems.compression).strVal;
+  // A message within the limit on size must always be able to get in.
+  const memory = given(rpcItems.maxRequestMemory) ?? Math.max(usableMemory() / 4, 3 * limits.receive.bytes);
+  return {
+    host,
+    port,
+    unixSocket: unixSocket === undefined ? undefined : unixBindingOf(unixSocket),
+    tls: security.inbound,
+    limit: limits.receive,
+    memory: new MemoryBudget({ bytes: Math.floor(memory), name: "the server's rpc-max-request-memory" }),
+    compression: isCompression(compression) ? compression : undefined,
+    maxMetadataSize: settings.of(rpcItems.maxMetadataSize).intVal,
+    maxConnections: given(rpcItems.maxConnections) ?? affordableConnections(),
+    maxAgeMs: durationMs(rpcItems.maxConnectionAge),
+    maxIdleMs: durationMs(rpcItems.maxConnectionIdle),
+    logger: logs.forManager("RpcServer"),
+  };
+}
+
+function unixBindingOf(option: NonNullable<RpcServerOptions["unixSocket"]>): UnixBinding {
+  const full = typeof option === "object" && option !== null ? option : { path: option };
+  checkKnownOptions("unixSocket", full, { path: true, mode: true });
+  const { path, mode = 0o600 } = full;
+  if (typeof path !== "string") throw new TypeError("unixSocket must be a path, or { path, mode }");
+  if (!Number.isInteger(mode) || mode < 0 || mode > 0o777)
+    throw new TypeError(`unixSocket.mode must be permissions such as 0o660, not ${JSON.stringify(mode)}`);
+  try {
+    const [address] = /^unix(-abstract)?:(?!\d+$)/.test(path)
+      ? parseTarget(path)
+      : [unixAddressOf(expandHome(path))];
+    return { ...(address as UnixAddress), mode };
+  } catch (cause) {
+    throw new TypeError(`unixSocket: ${messageOf(cause)}`, { cause });
+  }
+}
+
+/** The heap's limit, or half of the container's if that is less. */
+function usableMemory(): number {
+  return Math.min(getHeapStatistics().heap_size_limit, (process.constrainedMemory() || Infinity) / 2);
+}
+
+/** A quarter of the descriptors, and a few more, are left to state, logs and the server's own calls. */
+function affordableConnections(): number {
+  return Math.max(
+    Math.floor(Math.min(0.75 * descriptorLimit() - 32, usableMemory() / bytesPerConnection)),
+    8,
+  );
+}
+
+function descriptorLimit(): number {
+  try {
+    const [, most] = /^Max open files\s+(\d+)/m.exec(readFileSync("/proc/self/limits", "latin1")) ?? [];
+    return Number(most ?? Infinity);
+  } catch {
+    // Not Linux. This is the least that Node raises its limit to on macOS.
+    return 10_240;
+  }
+}

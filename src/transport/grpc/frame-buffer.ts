@@ -1,0 +1,71 @@
+/** A flag byte for compression, then the message's length. */
+export const prefixSize = 5;
+
+const nothing = Buffer.alloc(0);
+
+/** The bytes of a stream that have arrived, from the start of the next frame on. */
+export class FrameBuffer {
+  #bytes: Buffer = nothing;
+  #start = 0;
+  #end = 0;
+
+  get length(): number {
+    return this.#end - this.#start;
+  }
+
+  /** Of the next frame, once `prefixSize` bytes are here. */
+  get flag(): number {
+    return this.#bytes[this.#start] as number;
+  }
+
+  /** Of the next frame's message, once `prefixSize` bytes are here. */
+  get messageSize(): number {
+    return this.#bytes.readUInt32BE(this.#start + 1);
+  }
+
+  /**
+   * Memory follows the bytes that have arrived: not the length announced, nor the number of chunks. With
+   * `wholeFrame`, the room for the frame has been paid for, and is taken at once.
+   */
+  append(chunk: Buffer, wholeFrame: boolean): void {
+    const { length } = this;
+    if (length === 0) {
+      this.#bytes = chunk;
+      this.#start = 0;
+      this.#end = chunk.length;
+      return;
+    }
+    if (this.#end + chunk.length > this.#bytes.length) {
+      const size = length + chunk.length;
+      const frameSize = length < prefixSize ? 0 : prefixSize + this.messageSize;
+      // Behind a whole frame that waits for its reader, there is no telling how much more will come.
+      const wanted =
+        length >= frameSize ? 2 * length : wholeFrame ? frameSize : Math.min(4 * size, frameSize);
+      const larger = Buffer.allocUnsafe(Math.max(size, wanted));
+      this.#bytes.copy(larger, 0, this.#start, this.#end);
+      this.#bytes = larger;
+      this.#start = 0;
+      this.#end = length;
+    }
+    this.#end += chunk.copy(this.#bytes, this.#end);
+  }
+
+  /** How many more bytes the next frame needs, as far as is known. */
+  get missing(): number {
+    return prefixSize + (this.length < prefixSize ? 0 : this.messageSize) - this.length;
+  }
+
+  /** Takes the next frame, which must be whole, and gives its message. */
+  take(size: number): Buffer {
+    const from = this.#start + prefixSize;
+    const message = this.#bytes.subarray(from, from + size);
+    this.#start = from + size;
+    if (this.#start === this.#end) this.clear();
+    return message;
+  }
+
+  clear(): void {
+    this.#bytes = nothing;
+    this.#start = this.#end = 0;
+  }
+}

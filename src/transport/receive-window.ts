@@ -1,0 +1,120 @@
+// How far a sender may run ahead of a reader. One window is the most that crosses a link in a round trip, so a
+// long link needs a large one, and it is also what a call holds when its reader stops.
+import type { Http2Session } from "node:http2";
+import type { MemoryBudget } from "./memory-budget.ts";
+
+/** Each call's window on a new connection, and the least that it shrinks to. */
+export const baseWindow: number = 256 * 1024;
+const largestWindow = 16 * 1024 * 1024;
+
+/** Node refills a connection's window as soon as bytes arrive, so this one holds no memory and need not adapt. */
+export const connectionWindow: number = 4 * largestWindow;
+
+/** The most that the stalled calls of one connection may be promised beyond the base window. */
+const mostPromised = 2 * largestWindow;
+
+/** A measurement starts after this many bytes. gRPC servers allow a ping that follows data (gRFC A8). */
+const probeAfterBytes = 64 * 1024;
+const restAfterProbeMs = 250;
+
+const recountEveryMs = 20;
+
+/** A call that is not being read, and whose window fills meanwhile. */
+export interface StalledReader {
+  /** Charges its account with what has arrived. */
+  recount(): void;
+}
+
+/** Fits the window of a connection's calls to the link, and to the memory that there is. */
+export class ReceiveWindow {
+  readonly #session: Http2Session;
+  readonly #budget: MemoryBudget | undefined;
+  readonly #stalled = new Set<StalledReader>();
+  #size = baseWindow;
+  #announced = baseWindow;
+  #announcing = false;
+  #hasGrown = false;
+  #bytes = 0;
+  #probeFromMs = 0;
+  #shortestTripMs = Infinity;
+  #recounting: NodeJS.Timeout | undefined;
+
+  constructor(session: Http2Session, budget?: MemoryBudget) {
+    this.#session = session;
+    this.#budget = budget;
+  }
+
+  received(bytes: number): void {
+    this.#bytes += bytes;
+    if (this.#bytes < probeAfterBytes || this.#probeFromMs === Infinity) return;
+    this.#resize(this.#size);
+    if (this.#size < this.#ceiling && performance.now() >= this.#probeFromMs) this.#probe();
+    this.#bytes = 0;
+  }
+
+  stall(reader: StalledReader): void {
+    this.#stalled.add(reader);
+    this.#resize(this.#size);
+  }
+
+  resume(reader: StalledReader): void {
+    this.#stalled.delete(reader);
+  }
+
+  get #ceiling(): number {
+    if (this.#budget?.isTight) return baseWindow;
+    const affordable = (this.#budget?.limit.bytes ?? Infinity) / 4;
+    const most = Math.min(largestWindow, affordable, mostPromised / this.#stalled.size);
+    return Math.max(2 ** Math.floor(Math.log2(most)), baseWindow);
+  }
+
+  /** Counts what arrives during one ping. */
+  #probe(): void {
+    if (this.#session.closed || this.#session.destroyed) return;
+    this.#probeFromMs = Infinity;
+    this.#session.ping((error, tripMs) => {
+      const before = this.#size;
+      if (!error) this.#measured(this.#bytes, tripMs);
+      this.#bytes = 0;
+      this.#probeFromMs = this.#size > before ? 0 : performance.now() + restAfterProbeMs;
+    });
+  }
+
+  #measured(bytes: number, tripMs: number): void {
+    this.#shortestTripMs = Math.min(this.#shortestTripMs, tripMs);
+    // It was not the window that held the sender back.
+    if (bytes < this.#size / 2) return;
+    // Bytes that only stood in a queue ahead of the answer say nothing of what the link carries.
+    const onTheLink = tripMs > 0 ? (bytes * this.#shortestTripMs) / tripMs : bytes;
+    // nghttp2 refills a window only once half of it is used.
+    this.#resize(Math.max(this.#size, 2 ** Math.ceil(Math.log2(4 * onTheLink))));
+  }
+
+  #resize(wanted: number): void {
+    this.#size = wanted > baseWindow ? Math.min(wanted, this.#ceiling) : baseWindow;
+    this.#hasGrown ||= this.#size > baseWindow;
+    this.#announce();
+    if (this.#budget && this.#hasGrown && this.#stalled.size > 0)
+      this.#recounting ??= setInterval(() => this.#recount(), recountEveryMs).unref();
+  }
+
+  /** One change at a time, as Node drops a connection with many that are not acknowledged. */
+  #announce(): void {
+    if (this.#announcing || this.#announced === this.#size || this.#session.destroyed) return;
+    this.#announcing = true;
+    this.#announced = this.#size;
+    this.#session.settings({ initialWindowSize: this.#size }, () => {
+      this.#announcing = false;
+      this.#announce();
+    });
+  }
+
+  /** A stalled call has paid for the base window. Node tells nobody when more arrives, so we look. */
+  #recount(): void {
+    for (const reader of this.#stalled) reader.recount();
+    this.#resize(this.#size);
+    if (this.#stalled.size > 0) return;
+    clearInterval(this.#recounting);
+    this.#recounting = undefined;
+  }
+}
