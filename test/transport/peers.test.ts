@@ -1,9 +1,10 @@
 // Our client against servers of grpc-js, on which nice-grpc's are built too.
-import { MemoryBudget } from "../../src/transport/memory-budget.ts";
+
 import { promisify } from "node:util";
 import * as grpc from "@grpc/grpc-js";
 import { expect, onTestFinished, test } from "vitest";
 import { StatusCode } from "../../src/index.ts";
+import { MemoryBudget } from "../../src/transport/memory-budget.ts";
 import { Listener } from "../../src/transport/serve/listener.ts";
 import { Echo, echoClient, failureOf, Note } from "../support/echo.ts";
 

@@ -1,9 +1,9 @@
-import { MemoryAccount, MemoryBudget, messageCost } from "../memory-budget.ts";
 import { PassThrough } from "node:stream";
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { frame } from "../../../test/support/raw-http2.ts";
+import { MemoryAccount, MemoryBudget, messageCost } from "../memory-budget.ts";
 import { FrameReader } from "./frame-reader.ts";
 
 const size = fc.oneof(fc.nat(20), fc.nat(100_000));
