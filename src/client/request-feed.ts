@@ -69,10 +69,12 @@ export class RequestFeed {
         return;
       }
       this.#keptSize += next.value.length + overhead;
-      if (this.#keptSize > replayLimit) this.commit();
       this.#kept?.push(next.value);
-      const room = this.#wire?.write(next.value);
+      const wire = this.#wire;
+      const room = wire?.write(next.value);
       if (room) await room;
+      // Only now has it left. A call that failed before then, as in a connection's queue, has lost nothing.
+      if (this.#keptSize > replayLimit && !wire?.status) this.commit();
     }
   }
 }

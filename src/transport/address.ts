@@ -66,8 +66,15 @@ const longestSocketPath = process.platform === "linux" ? 107 : 103;
 /** Checks the path of a socket. */
 export function unixAddressOf(path: string): UnixAddress {
   if (!/^\0?[^\0]+$/.test(path)) throw new TypeError("the path of a Unix socket is empty, or holds a NUL");
-  if (Buffer.byteLength(path) <= longestSocketPath) return { path };
+  // An abstract name starts with the NUL that a path ends with.
+  if (Buffer.byteLength(path.replace("\0", "")) <= longestSocketPath) return { path };
   throw new TypeError(`${formatAddress({ path })} is longer than a socket's ${longestSocketPath} bytes`);
+}
+
+/** Node 20 fills an abstract name up with NULs, and so means another socket by it than other programs do. */
+export function isPaddedByNode({ path }: UnixAddress): boolean {
+  const pads = process.versions.node.startsWith("20.");
+  return pads && path.startsWith("\0") && Buffer.byteLength(path) <= longestSocketPath;
 }
 
 /** Reads `host:port` or `[::1]:port`. */

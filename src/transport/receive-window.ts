@@ -36,6 +36,8 @@ export class ReceiveWindow {
   #hasGrown = false;
   #bytes = 0;
   #probeFromMs = 0;
+  /** What the socket had read when the last ping was answered. */
+  #readAtProbe = 0;
   #shortestTripMs = Infinity;
   #recounting: NodeJS.Timeout | undefined;
 
@@ -71,8 +73,11 @@ export class ReceiveWindow {
   /** Counts what arrives during one ping. */
   #probe(): void {
     if (this.#session.closed || this.#session.destroyed) return;
+    // A slow reader is handed bytes that came long ago. To the peer, a ping for those would follow no data.
+    if (this.#session.socket.bytesRead - this.#readAtProbe < probeAfterBytes) return;
     this.#probeFromMs = Infinity;
     this.#session.ping((error, tripMs) => {
+      if (!this.#session.destroyed) this.#readAtProbe = this.#session.socket.bytesRead;
       const before = this.#size;
       if (!error) this.#measured(this.#bytes, tripMs);
       this.#bytes = 0;

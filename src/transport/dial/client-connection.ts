@@ -71,8 +71,10 @@ export class ClientConnection implements Connection, CallCarrier {
     session.on("error", (error: Error) => {
       this.#problem ??= error.message;
     });
-    session.on("goaway", (_code: number, lastStreamId: number, data?: Buffer) => {
+    session.on("goaway", (code: number, lastStreamId: number, data?: Buffer) => {
       this.#lastStreamId = Math.min(this.#lastStreamId, lastStreamId);
+      if (code !== constants.NGHTTP2_NO_ERROR)
+        this.#problem ??= `the server hung up with HTTP/2 code ${code}`;
       this.#abandonQueue();
       if (data?.toString() !== "too_many_pings") return;
       this.#problem = `the server allows fewer pings than keepaliveMs (${options.keepaliveMs}) sends. Raise it.`;
@@ -135,7 +137,11 @@ export class ClientConnection implements Connection, CallCarrier {
       streamId > this.#lastStreamId ||
       resetCode === constants.NGHTTP2_REFUSED_STREAM;
     if (!this.#session.destroyed && this.#lastStreamId === Infinity) return undefined;
-    return this.#loss(refused ? "refused" : "lost");
+    if (refused) return this.#loss("refused");
+    // After a graceful GOAWAY the server may still reset a call. Node has two codes for a socket that closed.
+    const byServer = resetCode !== constants.NGHTTP2_CANCEL && resetCode !== constants.NGHTTP2_NO_ERROR;
+    const inOrder = this.#lastStreamId !== Infinity && !this.#problem && !this.#socket.errored;
+    return byServer && inOrder ? undefined : this.#loss("lost");
   }
 
   get #isBusy(): boolean {

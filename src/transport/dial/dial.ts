@@ -2,7 +2,7 @@ import { type ClientHttp2Session, connect as connectHttp2 } from "node:http2";
 import { connect as connectSocket, isIP, type NetConnectOpts, type Socket } from "node:net";
 import { checkServerIdentity, connect as connectTls, TLSSocket } from "node:tls";
 import { onAbort } from "../../base/abort.ts";
-import type { Address, UnixAddress } from "../address.ts";
+import { type Address, isPaddedByNode, type UnixAddress } from "../address.ts";
 import type { Certificates } from "../pem-files.ts";
 import { baseWindow } from "../receive-window.ts";
 import { sessionOptions, tuneSocket } from "../session.ts";
@@ -39,6 +39,11 @@ export async function dial(endpoint: Endpoint, options: DialOptions): Promise<[C
     const socket = openSocket(route, tls, "path" in endpoint ? "localhost" : endpoint.host).unref();
     if ("ips" in endpoint) socket.once("connect", () => tuneSocket(socket));
     return [await greet(socket, tls, attempt.signal), socket];
+  } catch (cause) {
+    const { code } = cause as NodeJS.ErrnoException;
+    if (code !== "ECONNREFUSED" || !("path" in endpoint) || !isPaddedByNode(endpoint)) throw cause;
+    const advice = "Unless the server runs on Node 20 too, use Node 22 or a name of 107 bytes";
+    throw new Error(`connection refused. Node 20 pads an abstract name with NULs. ${advice}.`, { cause });
   } finally {
     clearTimeout(timer);
     unwatch();
