@@ -15,16 +15,17 @@ async function commandFor(program) {
 }
 
 /**
- * Makes calls, each `[full method name, ...requests as JSON]`. The outcome of each is its responses, or its
+ * Makes calls to a loopback port or a target, each `[full method name, ...requests as JSON]`. The outcome of each is its responses, or its
  * status. The schema is `TestService`'s, unless `root` and `file` name another.
  */
-export async function callFromPython(port, calls, options = {}) {
+export async function callFromPython(where, calls, options = {}) {
+  const target = typeof where === "number" ? `127.0.0.1:${where}` : where;
   const running = promisify(execFile)(...(await commandFor("client.py")), { env: {}, maxBuffer: 1 << 26 });
-  running.child.stdin.end(JSON.stringify({ ...testing, port, calls, ...options }));
+  running.child.stdin.end(JSON.stringify({ ...testing, target, calls, ...options }));
   return JSON.parse((await running).stdout);
 }
 
-/** Serves `TestService`. Takes `compression` and `tls`. */
+/** Serves `TestService`. Takes `compression`, `tls` and `address`. */
 export async function startPythonServer(options = {}) {
   const [python, args] = await commandFor("server.py");
   const child = spawn(python, [...args, JSON.stringify({ ...testing, ...options })], { env: {} });

@@ -8,16 +8,23 @@ import { headersOf, readMessages, schema, service, withHeaders, writeMessage } f
 const compressions = { 2: "gzip", 5: "deflate" };
 const fullDuplex = 5;
 
+/** Cases that differ only in their calls share a client, and so its connection. */
+const clients = new Map();
+
 function clientFor({ host, port, serverTlsCert, clientTlsCreds, compression, messageReceiveLimit }) {
   const { cert, key } = clientTlsCreds ?? {};
-  return RpcClient.create({
+  const options = {
     host,
     port,
-    services: { conformance: service },
     tls: serverTlsCert.length > 0 ? { ca: serverTlsCert, cert, key } : undefined,
     compression: compressions[compression],
     maxReceiveSize: messageReceiveLimit || undefined,
-  });
+  };
+  const identity =
+    JSON.stringify(options, ["host", "port", "compression", "maxReceiveSize"]) + serverTlsCert + cert;
+  if (!clients.has(identity))
+    clients.set(identity, RpcClient.create({ ...options, services: { conformance: service } }));
+  return clients.get(identity);
 }
 
 /** Makes one call, and tells what came of it. */
@@ -67,8 +74,6 @@ async function perform(wanted) {
   } catch (error) {
     if (!(error instanceof RpcException)) throw error;
     result.error = { code: error.code, message: error.message, details: error.details };
-  } finally {
-    client.close();
   }
   return result;
 }
@@ -85,6 +90,6 @@ for await (const wanted of readMessages("ClientCompatRequest")) {
     .catch((error) => ({ case: "error", value: { message: error.stack } }))
     .then((result) => writeMessage("ClientCompatResponse", { testName: wanted.testName, result }))
     .finally(() => running.delete(done));
-  // Some cases have deadlines of 200 ms, which hundreds of handshakes at once would use up.
+  // Some cases have deadlines of 200 ms, which hundreds of calls at once would use up.
   if (running.add(done).size >= 8) await Promise.race(running);
 }

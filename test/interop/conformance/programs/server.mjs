@@ -98,7 +98,7 @@ const server = await RpcServer.start({
   tls: wanted.useTls ? { cert, key, clientCa } : undefined,
   withStopSignals: true,
   cliConfig: {
-    ...(limit > 0 && { "rpc-max-message-size": limit }),
+    ...(limit > 0 && { "rpc-max-receive-size": limit }),
     ...JSON.parse(process.argv[3] ?? "{}"),
   },
 });

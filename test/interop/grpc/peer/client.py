@@ -1,4 +1,4 @@
-"""Makes calls to a server on loopback. Reads them as JSON from stdin, and prints their outcomes as JSON."""
+"""Makes calls to a server on this machine. Reads them as JSON from stdin, and prints their outcomes as JSON."""
 
 import json
 import queue
@@ -9,8 +9,8 @@ import schema
 from google.protobuf import json_format
 
 
-def channel_to(port, compression, tls):
-    target, algorithm = f"127.0.0.1:{port}", grpc.Compression[compression]
+def channel_to(target, compression, tls):
+    algorithm = grpc.Compression[compression]
     if not tls:
         return grpc.insecure_channel(target, compression=algorithm)
     pems = [tls.get(name, "").encode() or None for name in ("ca", "key", "cert")]
@@ -48,9 +48,9 @@ def outcome_of(channel, method, fields):
         return {"code": error.code().name, "message": error.details()}
 
 
-def main(root, file, port, calls, compression="NoCompression", tls=None):
+def main(root, file, target, calls, compression="NoCompression", tls=None):
     pool = schema.compile_file(root, file)
-    with channel_to(port, compression, tls) as channel:
+    with channel_to(target, compression, tls) as channel:
         print(json.dumps([outcome_of(channel, pool.FindMethodByName(name), fields) for name, *fields in calls]))
 
 

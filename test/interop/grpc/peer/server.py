@@ -1,4 +1,4 @@
-"""Serves grpc.testing.TestService on loopback, prints its port, and stops when stdin closes."""
+"""Serves grpc.testing.TestService on loopback or a Unix socket, prints its port, and stops when stdin closes."""
 
 import json
 import sys
@@ -67,7 +67,7 @@ def handler_for(method):
     return make(HANDLERS[method.name], request.FromString, lambda fields: response(**fields).SerializeToString())
 
 
-def main(root, file, compression="NoCompression", tls=None):
+def main(root, file, compression="NoCompression", tls=None, address="127.0.0.1:0"):
     service = schema.compile_file(root, file).FindServiceByName("grpc.testing.TestService")
     handlers = {name: handler_for(service.methods_by_name[name]) for name in HANDLERS}
     server = grpc.server(ThreadPoolExecutor(8), compression=grpc.Compression[compression])
@@ -75,9 +75,9 @@ def main(root, file, compression="NoCompression", tls=None):
     if tls:
         client_ca = tls.get("clientCa", "").encode() or None
         pairs = [(tls["key"].encode(), tls["cert"].encode())]
-        port = server.add_secure_port("127.0.0.1:0", grpc.ssl_server_credentials(pairs, client_ca, bool(client_ca)))
+        port = server.add_secure_port(address, grpc.ssl_server_credentials(pairs, client_ca, bool(client_ca)))
     else:
-        port = server.add_insecure_port("127.0.0.1:0")
+        port = server.add_insecure_port(address)
     server.start()
     print(port, flush=True)
     sys.stdin.read()
