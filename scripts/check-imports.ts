@@ -12,7 +12,7 @@ const rows: string[][] = [
   ["server", "build"],
   ["services", "validation", "breaking"],
   ["app"],
-  ["console", "testing"],
+  ["console", "testing", "nest"],
   ["cli"],
 ];
 

@@ -10,7 +10,8 @@ import { copySource, install, pack, repository, run } from "./installs.ts";
 
 const manifest = JSON.parse(readFileSync(join(repository, "package.json"), "utf8"));
 const subpaths = Object.keys(manifest.exports)
-  .filter((subpath) => !subpath.endsWith(".json"))
+  // `grpckit/nest` needs Nest, and is loaded both ways in nest.test.ts.
+  .filter((subpath) => !subpath.endsWith(".json") && subpath !== "./nest")
   .map((subpath) => `grpckit${subpath.slice(1)}`);
 const scratch = mkdtempSync(join(tmpdir(), "grpckit-package-"));
 const projects = { "npm pack": join(scratch, "from tarball"), "a git URL": join(scratch, "from git") };
