@@ -111,6 +111,14 @@ test("a packageDefinition is served with a schema beside it", async () => {
   expect((await notes.count([{}, {}])).text).toBe("2");
 });
 
+test("url can name a Unix socket", async () => {
+  const { notes } = await serve(
+    (same) => same,
+    () => ({ url: `unix://${tempFolder()}/notes.sock` }),
+  );
+  expect((await notes.say({ text: "a" })).text).toBe("a");
+});
+
 test("listen rejects with what stopped the start", async () => {
   await expect(
     serve(

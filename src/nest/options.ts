@@ -66,7 +66,9 @@ export function splitOptions({ schema, ...options }: GrpckitTransportOptions): S
 }
 
 function addressIn(url: string): Partial<RpcServerOptions> {
+  if (url.startsWith("unix:")) return { port: null, unixSocket: url.replace(/^unix:(\/\/(?=\/))?/, "") };
   const [, host, port] = /^(\[.+\]|[^:/]+):(\d+)$/.exec(url) ?? [];
-  if (host === undefined) throw new TypeError(`url must be host:port, not ${JSON.stringify(url)}`);
+  if (host === undefined)
+    throw new TypeError(`url must be host:port or unix:PATH, not ${JSON.stringify(url)}`);
   return { host: withoutBrackets(host), port: Number(port) };
 }
