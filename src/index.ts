@@ -53,7 +53,7 @@ export type { SchemaLimits, SchemaOptions } from "./schema/options.ts";
 export type { Schema } from "./schema/schema.ts";
 export { SchemaError, type SchemaProblem } from "./schema/schema-error.ts";
 export { AsyncLock } from "./server/async-lock.ts";
-export type { Handlers } from "./server/handlers.ts";
+export type { AllHandlers, Handlers } from "./server/handlers.ts";
 export { type AutoClient, type ManagerContext, type ManagerHooks, RpcManager } from "./server/manager.ts";
 export type { ManagerState } from "./server/manager-state.ts";
 export type { PendingCall } from "./server/pipeline.ts";

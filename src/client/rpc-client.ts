@@ -17,11 +17,16 @@ export type ServiceClients<Services extends ClientServices> = {
 };
 
 /** A client: its services, and the means to close it. */
-export type RpcClient<Services extends ClientServices = ClientServices> = ServiceClients<Services> & {
+export type RpcClient<Services extends ClientServices = ClientServices> = ServiceClients<Services> & Closing;
+
+/** A typed client fits a plain `RpcClient` only if this is no interface, and `close` could pass for a service. */
+type Closing = {
   /** Cancels the open calls and closes the connections. */
-  close(): void;
-} & AsyncDisposable &
-  Disposable;
+  // biome-ignore lint/suspicious/noExplicitAny: with any other type, an ordinary function would not fit here.
+  close: { (): void; readonly [key: string]: any };
+  [Symbol.dispose](): void;
+  [Symbol.asyncDispose](): PromiseLike<void>;
+};
 
 /** Calls services on one server, or on its replicas. */
 export const RpcClient = {

@@ -23,11 +23,19 @@ type ClientMethod<M extends MethodShape> = M["methodKind"] extends "unary" | "se
       options?: CallOptions,
     ) => Returned<M["methodKind"], M["output"]>;
 
+type DynamicInput = DynamicMessage | Stream<DynamicMessage>;
+
 /** Without generated types, whether a call is awaited or iterated is for its caller to know. */
-type DynamicMethod = (
-  input?: DynamicMessage | Stream<DynamicMessage>,
-  options?: CallOptions,
-) => Promise<DynamicMessage> & AsyncIterableIterator<DynamicMessage>;
+type DynamicResult = Promise<DynamicMessage> & AsyncIterableIterator<DynamicMessage>;
+
+/**
+ * One signature, written twice and generic. The compiler ignores the type parameters of overloads when it compares
+ * them, so a typed method fits here, and a typed client or server can be kept in a plain `RpcClient` or `RpcServer`.
+ */
+interface DynamicMethod {
+  <In extends DynamicInput, Out extends DynamicResult>(input?: In, options?: CallOptions): Out;
+  <In extends DynamicInput, Out extends DynamicResult>(input?: In, options?: CallOptions): Out;
+}
 
 /** A function per method of a service. */
 export type ServiceClient<S extends DescService> = IfDynamic<

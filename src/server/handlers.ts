@@ -29,6 +29,13 @@ type DynamicHandlers = Record<string, DynamicHandler> | object;
 /** What serves a service: a function per method, by its local name. One left out is UNIMPLEMENTED. */
 export type Handlers<S extends DescService> = IfDynamic<S, DynamicHandlers, MethodHandlers<S> & ManagerHooks>;
 
+/** `Handlers` of which none may be left out, so that a new rpc without one is a compile error. */
+export type AllHandlers<S extends DescService> = IfDynamic<
+  S,
+  DynamicHandlers,
+  Required<MethodHandlers<S>> & ManagerHooks
+>;
+
 type SomeHandler<S extends DescService> = {
   [Name in keyof S["method"]]: Record<Name, unknown>;
 }[keyof S["method"]];

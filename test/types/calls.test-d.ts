@@ -1,5 +1,7 @@
 // Compiled, never run. Each line under a @ts-expect-error must be refused, and every other accepted.
 import {
+  type AllHandlers,
+  type DynamicMessage,
   EventsListener,
   type Handlers,
   type Middleware,
@@ -11,7 +13,7 @@ import {
   services,
 } from "grpckit";
 import { EventService } from "grpckit/api";
-import { startTestServer } from "grpckit/testing";
+import { startTestServer, type TestRig } from "grpckit/testing";
 import { expectTypeOf } from "vitest";
 import {
   type Advice,
@@ -96,6 +98,8 @@ class Typed extends RpcManager<{ weather: typeof Weather }> implements Handlers<
   // @ts-expect-error the wrong request type
   async *history(_: Reading) {}
 }
+// @ts-expect-error three of the service's methods are missing
+export const partial: AllHandlers<typeof Weather> = { latest: () => ({}) };
 class Idle extends RpcManager {}
 // @ts-expect-error a manager class with none of the service's methods
 RpcServer.start({ services: [{ ...weather, manager: new Idle() }] });
@@ -114,3 +118,25 @@ RpcServer.start({ services: [], middleware: [anywhere, serverOnly] });
 RpcClient.create({ services: {}, middleware: [anywhere] });
 // @ts-expect-error a client's calls have no peer
 RpcClient.create({ services: {}, middleware: [serverOnly] });
+
+// What is typed can be kept under the plain name of its type, and is then called as if loaded at run time.
+let anyServer: RpcServer;
+anyServer = server;
+anyServer = await RpcServer.start({
+  services: [{ ...weather, manager: { latest: ({ name }) => ({ station: name }) } }],
+});
+let anyClient: RpcClient;
+anyClient = client;
+anyClient = RpcClient.create({ services: { weather: Weather } });
+let anyRig: TestRig;
+anyRig = rig;
+anyRig = await startTestServer({ services: [{ ...weather, manager: handlers }] });
+[anyServer, anyClient] = [rig.server, rig.client];
+expectTypeOf(await anyServer.client.weather.latest({ name: "a" })).toEqualTypeOf<DynamicMessage>();
+for await (const each of anyClient.weather.history()) expectTypeOf(each).toEqualTypeOf<DynamicMessage>();
+anyRig.client.weather.report([{}]).then((summary) => expectTypeOf(summary).toEqualTypeOf<DynamicMessage>());
+// @ts-expect-error a number is no request
+anyClient.weather.latest(1);
+// @ts-expect-error a client of other services
+export const other: RpcClient<{ weather: typeof EventService }> = client;
+export const standIn: RpcClient<{ weather: typeof Weather }> = { ...client, close() {} };
