@@ -245,7 +245,11 @@ describe("a build with nothing changed", () => {
 
   test("is skipped, and still lists its files and warnings", async () => {
     const result = await (await settled(library)).build();
-    expect(result).toMatchObject({ schemas: 3, written: [], warnings: [expect.stringContaining("a.proto")] });
+    expect(result).toMatchObject({
+      schemas: 3,
+      written: [],
+      warnings: [expect.stringContaining("tax.proto"), expect.stringContaining("a.proto")],
+    });
     expect(result.files).toHaveLength(6);
   });
 

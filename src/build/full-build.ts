@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import { notesRecord } from "./batches/notes.ts";
 import type { BuildOptions, BuildResult } from "./build-result.ts";
 import type { LastBuild } from "./last-build.ts";
 import { applyPlan } from "./output/apply.ts";
@@ -6,34 +7,35 @@ import { manifestName } from "./output/containment.ts";
 import { planBuild } from "./output/plan.ts";
 import { isFolder, shown } from "./paths.ts";
 import type { Project } from "./project.ts";
-import { compileRoots } from "./sources.ts";
-import { loadGenerators } from "./targets/generate.ts";
+import { withSchemas } from "./schemas/read-schemas.ts";
+import { includeDirsOf } from "./schemas/search-folders.ts";
+import { generateAll } from "./targets/generate.ts";
 
 interface FullBuildOptions extends BuildOptions {
   sitePackages: string[];
   last: LastBuild | undefined;
 }
 
-/** Compiles, generates in memory, and only then changes what differs on disk. */
+/** Reads every schema, generates in memory what has to be, and only then changes what differs on disk. */
 export async function fullBuild(project: Project, options: FullBuildOptions): Promise<BuildResult> {
   const { check = false, progress = () => {}, sitePackages, last } = options;
-  progress("Compiling schemas");
-  const includeDirs = [...project.includeDirs, ...(project.importSitePackages ? sitePackages : [])];
-  // The generators load while protoc runs.
-  const [compiled, generate] = await Promise.all([
-    compileRoots(project.roots, includeDirs, project.folder),
-    loadGenerators(project.targets),
-  ]);
-  const warnings = [
-    ...project.warnings,
-    ...includeDirs.filter((each) => !isFolder(each)).map((each) => `there is no folder ${shown(each)}`),
-    ...compiled.warnings,
-  ];
-  const outputs = generate({ project, compiled, sitePackages, warnings }, progress);
+  progress("Reading schemas");
+  const includeDirs = includeDirsOf(project, sitePackages);
+  const record = notesRecord(project);
+  const { schemas, outputs, notes, warnings } = await withSchemas(project, includeDirs, async (schemas) => {
+    const warnings = [
+      ...project.warnings,
+      ...includeDirs.filter((each) => !isFolder(each)).map((each) => `there is no folder ${shown(each)}`),
+      ...schemas.warnings,
+    ];
+    const input = { project, schemas, sitePackages, warnings };
+    return { schemas, warnings, ...(await generateAll(input, record.read(), progress)) };
+  });
+  progress("Comparing files");
   const plan = planBuild(project, outputs);
   const settled: BuildResult = {
-    schemas: compiled.roots.length,
-    sources: [...compiled.sources.values()],
+    schemas: schemas.roots.length,
+    sources: [...new Set(Array.from(schemas.files.values(), ({ path }) => path))],
     files: [...plan.files].sort(),
     written: [],
     removed: [],
@@ -45,7 +47,8 @@ export async function fullBuild(project: Project, options: FullBuildOptions): Pr
     const paths = outputs.flatMap(({ folder, files }) =>
       [manifestName, ...files.map((file) => file.path)].map((path) => join(folder, path)),
     );
-    last?.remember(settled, compiled, paths);
+    if (notes) record.write(notes);
+    last?.remember(settled, schemas, paths);
   }
   return {
     ...settled,

@@ -1,6 +1,9 @@
 import type { PythonOptions } from "../generate/python/options.ts";
 import type { TypeScriptPackages } from "../generate/typescript/packages.ts";
 
+/** Whether the Python of a library's schemas is written with the user's own, or left to be installed. */
+export type PythonLibraries = "generate" | "import";
+
 /** Python modules, stubs or both, from our own writers. */
 export interface PythonTarget {
   is: "python";
@@ -8,6 +11,8 @@ export interface PythonTarget {
   folder: string;
   options: PythonOptions;
   initFiles: boolean;
+  /** What becomes of imported schemas that have no well-known package. See `pythonLibraries` for the default. */
+  libraries: PythonLibraries | undefined;
 }
 
 /** The package through which generated TypeScript imports protobuf-es. */
@@ -50,6 +55,38 @@ export interface OpenApiTarget {
 /** One generator, and the folder that it writes to. */
 export type Target = PythonTarget | TypeScriptTarget | OpenApiTarget | PluginTarget;
 
+/** A pattern of schemas to leave out, and the folder in which it was written. */
+export interface Exclusion {
+  folder: string;
+  glob: string;
+}
+
+/** A folder that buf takes as the start of import names. */
+export interface BufModule {
+  folder: string;
+  /** If there are any, the only folders in it that count. */
+  includes: string[];
+  excludes: string[];
+}
+
+/** A module from a buf registry. */
+export interface BufDependency {
+  name: string;
+  /** The folder of the `buf.yaml` that needs it. */
+  neededIn: string;
+  isPinned: boolean;
+  /** Its files in buf's cache, if they are there. */
+  folder: string | undefined;
+}
+
+/** What buf's files say about a project's roots. */
+export interface BufInputs {
+  workspaces: { folder: string; modules: BufModule[] }[];
+  dependencies: BufDependency[];
+  /** Each `buf.yaml`, `buf.work.yaml` and `buf.lock` that counts. */
+  files: string[];
+}
+
 /** What to build, from flags and settings together. All paths are absolute. */
 export interface Project {
   /** The folder of the settings file, or the working folder. */
@@ -57,8 +94,10 @@ export interface Project {
   settingsFile: string | undefined;
   /** Whether the settings file alone says what is built, so that what it no longer names is stale. */
   wholeProject: boolean;
-  /** Files and folders to generate code for. */
+  /** Files, folders and descriptor sets to generate code for. */
   roots: string[];
+  exclude: Exclusion[];
+  buf: BufInputs;
   /** Searched for imports, in order. The first that holds a file decides its import name. */
   includeDirs: string[];
   importSitePackages: boolean;

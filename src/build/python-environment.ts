@@ -3,6 +3,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { isFile, isFolder } from "./paths.ts";
 import type { Project } from "./project.ts";
+import { attempt } from "./records.ts";
 
 const onWindows = process.platform === "win32";
 
@@ -42,8 +43,20 @@ export function sitePackages(project: Project): string[] {
   return [...new Set<string>(JSON.parse(answer))].filter(isFolder);
 }
 
+/** Where the project's Python packages are, as far as the build needs to know and can find out. */
+export function knownPackages(project: Project): string[] {
+  if (project.importSitePackages) return sitePackages(project);
+  const known = environmentPackages(project);
+  // Only code on `sys.path` can hide a package, which is worth a run of Python if there is one.
+  const isOnPath = project.targets.some(
+    (target) => target.is === "python" && target.options.imports === "absolute",
+  );
+  const asks = isOnPath && (known.length === 0 || project.python !== undefined);
+  return [...new Set([...known, ...((asks && attempt(() => sitePackages(project))) || [])])];
+}
+
 /** The `site-packages` of the project's virtual environment, found without running Python. */
-export function environmentPackages(project: Project): string[] {
+function environmentPackages(project: Project): string[] {
   const environment = virtualEnvironment(project);
   if (!environment) return [];
   const lib = join(environment, onWindows ? "Lib" : "lib");

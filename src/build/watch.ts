@@ -79,11 +79,14 @@ interface Places {
   files: string[];
 }
 
-function placesOf({ roots, includeDirs, settingsFile }: Project, sources: string[]): Places {
+function placesOf({ roots, includeDirs, settingsFile, buf }: Project, sources: string[]): Places {
   // Beside a lone file may come the import that it lacks.
   const trees = [...new Set([...roots.map((root) => (isFile(root) ? dirname(root) : root)), ...includeDirs])];
   const elsewhere = sources.filter((path) => !trees.some((tree) => isSearched(tree, dirname(path))));
-  return { trees, files: [...(settingsFile ? [settingsFile] : []), ...elsewhere] };
+  return {
+    trees,
+    files: [...(settingsFile ? [settingsFile] : []), ...buf.files, ...roots.filter(isFile), ...elsewhere],
+  };
 }
 
 /** Whether a search of a tree enters a folder. */

@@ -6,11 +6,12 @@ import {
   type FileDescriptorSet,
   FileDescriptorSetSchema,
 } from "@bufbuild/protobuf/wkt";
-import { type Compiled, compileSchema, compileSchemaSync, withSchemaErrors } from "./compile/compile.ts";
+import { type Compiled, compileSchema, compileSchemaSync } from "./compile/compile.ts";
 import { decodeDescriptorSet } from "./compile/descriptor-set.ts";
 import { linkFiles } from "./compile/link.ts";
+import { withSchemaErrors } from "./compile/prepare.ts";
 import { repairFiles } from "./compile/repair.ts";
-import { statOf } from "./find/discover.ts";
+import { isDescriptorSetFile } from "./find/discover.ts";
 import { SourceReader } from "./find/source-file.ts";
 import { overLimit, type ResolvedOptions, resolveOptions, type SchemaOptions } from "./options.ts";
 import { type Schema, schemaOf } from "./schema.ts";
@@ -25,7 +26,8 @@ export type SchemaSource = SchemaItem | readonly SchemaItem[];
 /** Loads a schema. Rejects with a `SchemaError`. */
 export async function loadSchema(source: SchemaSource, options?: SchemaOptions): Promise<Schema> {
   const inputs = sortInputs(source, resolveOptions(options));
-  return link(inputs, inputs.paths && (await compileSchema(inputs.paths, options, "rename"))).schema;
+  return link(inputs, inputs.paths && (await compileSchema(inputs.paths, options, { onClash: "rename" })))
+    .schema;
 }
 
 /** The blocking form of `loadSchema`, for start-up. */
@@ -42,7 +44,7 @@ export interface Loaded {
 /** Like `loadSchemaSync`, for the namespaces, which follow the paths that were given. */
 export function loadWithOrigins(source: SchemaSource, options?: SchemaOptions): Loaded {
   const inputs = sortInputs(source, resolveOptions(options));
-  return link(inputs, inputs.paths && compileSchemaSync(inputs.paths, options, "rename"));
+  return link(inputs, inputs.paths && compileSchemaSync(inputs.paths, options, { onClash: "rename" }));
 }
 
 interface Inputs {
@@ -60,7 +62,7 @@ function sortInputs(source: SchemaSource, options: ResolvedOptions): Inputs {
     const item = given instanceof URL ? fileURLToPath(given) : given;
     if (typeof item !== "string") {
       sets.push(decodeDescriptorSet(bytesOf(item, options), options));
-    } else if (/\.proto(devel)?$/i.test(item) || !statOf(item)?.isFile()) {
+    } else if (!isDescriptorSetFile(item)) {
       paths.push(item);
     } else {
       const bytes = withSchemaErrors(() => reader.bytes(resolve(item)));
@@ -83,6 +85,7 @@ function bytesOf(set: Uint8Array | FileDescriptorSet, options: ResolvedOptions):
 }
 
 function link({ precompiled, options }: Inputs, compiled: Compiled | undefined): Loaded {
+  for (const warning of compiled?.dropped ?? []) process.emitWarning(warning);
   const fresh = compiled ? decodeDescriptorSet(compiled.descriptorSet, options) : [];
   const registry = linkFiles([...fresh, ...precompiled], options);
   const names = [...(compiled?.roots ?? []), ...precompiled.map((file) => file.name)];

@@ -10,7 +10,7 @@ const flags = ["proto", "--python-out", "gen"];
 test("build, --check and clean tell what they do, and exit accordingly", async () => {
   const user = userProject(files);
   const built = await user.grpckit("build", ...flags, "--list");
-  expect(built).toMatchObject({ code: 0, stderr: "1 schema: 6 files written\n" });
+  expect(built).toMatchObject({ code: 0, stderr: "1 schema: 7 files written\n" });
   expect(built.stdout.trim().split("\n")).toEqual(user.list("gen").map((name) => `gen/${name}`));
   expect(await user.grpckit("build", ...flags, "--check", "-q")).toEqual({ code: 0, stdout: "", stderr: "" });
 
@@ -48,10 +48,12 @@ test("a terminal is shown each step, on a line that is then cleared", async () =
   });
   expect(stderr.split("\r\x1b[K")).toEqual([
     "",
-    "Compiling schemas…",
-    "Generating python…",
+    "Reading schemas…",
+    "Generating code: 0 of 1 schemas…",
+    "Generating code: 1 of 1 schemas…",
+    "Comparing files…",
     "Writing files…",
-    "1 schema: 6 files written\n",
+    "1 schema: 7 files written\n",
   ]);
 });
 
@@ -65,7 +67,7 @@ test("--watch builds again, and ends cleanly on Ctrl+C", async () => {
   });
   await vi.waitFor(() => expect(said).toContain("1 schema:"), 30_000);
   user.write("proto/app/b.proto", proto(""));
-  await vi.waitFor(() => expect(said).toContain("2 schemas: 4 files written, 6 up to date"), 30_000);
+  await vi.waitFor(() => expect(said).toContain("2 schemas: 4 files written, 7 up to date"), 30_000);
   child.kill("SIGINT");
   expect(await once(child, "exit")).toEqual([0, null]);
 });

@@ -92,7 +92,7 @@ describe("protoc-gen-grpckit-python", () => {
     expect(await user.tool(protocPath(), ...flags)).toMatchObject({ code: 0, stderr: "" });
     await user.grpckit("build", "proto", "--python-out", "built");
     const contents = (folder) => user.list(folder).map((name) => [name, user.read(`${folder}/${name}`)]);
-    expect(contents("py")).toEqual(contents("built"));
+    expect(contents("py")).toEqual(contents("built").filter(([name]) => name !== "py.typed"));
     const refused = await user.tool(protocPath(), ...flags, "--grpckit-python_opt=readable_stub");
     expect(refused).toMatchObject({
       code: 1,

@@ -28,13 +28,15 @@ test("a missing import names the importer, its line and the folders searched", (
   });
   expect(refusalOf(folder, "protos", { includeDirs: [join(folder, "vendor")] })).toBe(
     'protos/orders/order.proto:3:1: cannot find "mony.proto" (looked in vendor [no such folder], protos, protos/orders). ' +
-      'Add its folder with -I or includeDirs. Did you mean "money.proto"?',
+      'Add its folder with includeDirs. Did you mean "money.proto"?',
   );
 });
 
 test("a file that merely happens to be in a folder above is suggested, not taken", () => {
   const files = { "p/api/a.proto": proto('import "lib/b.proto";'), "p/lib/b.proto": proto() };
-  expect(refusal(files, "p/api")).toContain("(looked in p/api). It is in p: add that folder with -I");
+  expect(refusal(files, "p/api")).toContain(
+    "(looked in p/api). It is in p: add that folder with includeDirs",
+  );
 });
 
 const extension =
@@ -42,14 +44,9 @@ const extension =
 
 test.each([
   [
-    "option (opts.fast) = true;",
-    'the option (opts.fast) is not defined in this file or its imports. Add: import "opts/x.proto";',
+    'import "opts/x.proto"; option (opts.fats) = true;',
+    "the option (opts.fats) is not defined in this file or its imports. Import the file whose",
   ],
-  [
-    "message A { string a = 1 [(validate.rules).string.min_len = 1]; }",
-    'Add: import "validate/validate.proto";',
-  ],
-  ["option (nowhere) = 1;", 'Import the file whose "extend google.protobuf.…Options" declares it'],
   ["message A { google.protobuf.Timestamp at = 1; }", 'Add: import "google/protobuf/timestamp.proto";'],
   ["message A { Near near = 1; }", 'Add: import "near.proto";'],
   ['import "google/iam/v1/policy.proto";', "The npm package google-proto-files has Google's."],

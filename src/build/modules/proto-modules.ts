@@ -2,16 +2,17 @@ import { realpathSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { packageRoot } from "../../files/package.ts";
 import { generateTypeScript } from "../../generate/typescript/index.ts";
+import { compileSchemaSync } from "../../schema/compile/compile.ts";
 import { SchemaError } from "../../schema/schema-error.ts";
 import { linkRoots } from "../link-roots.ts";
 import { contentOf, digestOf } from "../output/digest.ts";
 import { ancestors } from "../paths.ts";
 import { sitePackages } from "../python-environment.ts";
 import { installedRuntime, reachesGrpckit, throughRuntime } from "../runtime.ts";
+import { fallbackDirsOf, includeDirsOf } from "../schemas/search-folders.ts";
 import { resolveProject } from "../settings/resolve-project.ts";
 import { findSettingsFile } from "../settings/settings-file.ts";
-import { compileFileSync } from "../sources.ts";
-import { moduleParameters } from "../targets/typescript.ts";
+import { moduleParameters } from "../targets/declarations.ts";
 import type { ProtoPluginOptions } from "./options.ts";
 
 /** How an importer names a file: Node takes URLs, bundlers take paths. */
@@ -78,7 +79,11 @@ export class ProtoModules {
     const { includeDirs = [], config = findSettingsFile(dirname(entry))?.path } = this.#options;
     const project = resolveProject({ config, includeDirs: [...firstFolders, ...includeDirs] });
     const imported = project.importSitePackages ? sitePackages(project) : [];
-    const compiled = compileFileSync(entry, [...project.includeDirs, ...imported]);
+    const compiled = compileSchemaSync(
+      entry,
+      { includeDirs: includeDirsOf(project, imported) },
+      { fallbackDirs: fallbackDirsOf(project, dirname(entry)) },
+    );
     const pathOf = (name: string): string => realpathSync(compiled.sources.get(name) ?? name);
     const depthOf = (name: string): number => name.split("/").length;
     const { parameters, packages } = project.typeScript;

@@ -11,15 +11,25 @@ export interface OutputFile {
   /** Below the output folder, with forward slashes. */
   path: string;
   content: string | Uint8Array;
+  /** Of the content, if that is known already. */
+  digest?: string;
   /** Written only where the user has no file of their own, as `__init__.py` is. */
   placeholder?: boolean;
+}
+
+/** A file from the last build, which was just found on disk as it should be. */
+export interface KeptFile {
+  path: string;
+  digest: string;
+  content?: never;
+  placeholder?: never;
 }
 
 /** All that one generator made. */
 export interface Output {
   generator: string;
   folder: string;
-  files: OutputFile[];
+  files: (OutputFile | KeptFile)[];
 }
 
 /** What has to change on disk. All paths are absolute. */
@@ -116,10 +126,14 @@ function checkPaths(outputs: readonly Output[]): Map<string, string> {
 function planFile(
   plan: Plan,
   folder: string,
-  file: OutputFile,
+  file: OutputFile | KeptFile,
   earlier: ManifestEntry[],
 ): string | undefined {
   const target = join(folder, file.path);
+  if (file.content === undefined) {
+    plan.files.add(target);
+    return file.digest;
+  }
   const found = contentOf(target);
   if (file.placeholder) {
     const isOurs = (content: Buffer): boolean =>
@@ -127,7 +141,7 @@ function planFile(
     if (plan.files.has(target) || (found && !isOurs(found))) return undefined;
   }
   const content = typeof file.content === "string" ? Buffer.from(file.content) : file.content;
-  const digest = digestOf(content);
+  const digest = file.digest ?? digestOf(content);
   plan.files.add(target);
   if (!found || !(found.equals(content) || hasDigest(found, digest))) plan.write.set(target, content);
   return digest;

@@ -1,11 +1,11 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { packageRoot } from "../../files/package.ts";
 import { generatePython, parsePythonParameter } from "../../generate/python/index.ts";
 import { type Compiled, compileSchemaSync } from "../../schema/compile/compile.ts";
 import { decodeDescriptorSet } from "../../schema/compile/descriptor-set.ts";
-import { protocIncludeDir, protocPath } from "../../schema/compile/protoc.ts";
+import { protocPath } from "../../schema/compile/protoc.ts";
+import { builtInFolders, librariesFolder } from "../../schema/find/libraries.ts";
 import { resolveOptions } from "../../schema/options.ts";
 import { linkRoots } from "../link-roots.ts";
 import { applyPlan } from "../output/apply.ts";
@@ -37,6 +37,8 @@ export function runAsProtoc(words: readonly string[], warn: (warning: string) =>
   if (given.python.length === 0 || asksForText) return protoc(given, given.others);
 
   const requests = given.python.map(({ generator, folder, parameter }) => {
+    if (folder.trim() === "")
+      throw new Error(`--${generator}_out is empty. Write "." for the working folder.`);
     if (/\.(zip|jar|srcjar)$/.test(folder))
       throw new Error(`--${generator}_out takes a folder, not an archive`);
     return { generator, folder: resolve(folder), ...parsePythonParameter(generator, parameter) };
@@ -76,9 +78,10 @@ function describedByLoader(
   // An input is a path on disk, or else an import name.
   const paths = inputs.map(
     (input) =>
-      [input, ...[...includeDirs, ...bundled()].map((each) => join(each, input))].find(isFile) ?? input,
+      [input, ...[...includeDirs, ...builtInFolders()].map((each) => join(each, input))].find(isFile) ??
+      input,
   );
-  const compiled = compileSchemaSync(paths, { includeDirs: [...includeDirs, ...bundled()] });
+  const compiled = compileSchemaSync(paths, { includeDirs: [...includeDirs, ...builtInFolders()] });
   for (const warning of compiled.warnings) warn(warning);
   return compiled;
 }
@@ -99,14 +102,11 @@ function describedByProtoc(given: ProtocArguments): Described | undefined {
   });
 }
 
-function bundled(): string[] {
-  return [protocIncludeDir(), join(packageRoot(), "proto")];
-}
-
 function protoc({ inputs, includes, others }: ProtocArguments, flags: ProtocFlag[], quiet = false): number {
   // protoc wants no include folders beside a descriptor set, nor with --decode_raw.
   const readsFiles = !others.some(({ name }) => name === "--descriptor_set_in" || name === "--decode_raw");
-  const folders = readsFiles ? [...(includes.length > 0 ? includes : ["."]), ...bundled()] : includes;
+  const carried = [...builtInFolders(), librariesFolder()];
+  const folders = readsFiles ? [...(includes.length > 0 ? includes : ["."]), ...carried] : includes;
   const words = [
     ...folders.map((folder) => `--proto_path=${folder}`),
     ...flags.flatMap((flag) => flag.words),

@@ -1,6 +1,6 @@
 import { parseImportMappings } from "../../generate/python/import-mappings.ts";
 import { parsePythonImports } from "../../generate/python/parameters.ts";
-import { flag, listOf, mapOf, oneOf, parsed, path, tableOf, text } from "./table.ts";
+import { flag, listOf, mapOf, namedPath, oneOf, parsed, path, tableOf, text } from "./table.ts";
 
 const generatorName = parsed(text, (name) => {
   if (/^\w[\w.-]*$/.test(name) && !/^(descriptor_set|dependency)$/.test(name)) return name;
@@ -20,7 +20,7 @@ const generator = parsed(
   tableOf({
     name: generatorName,
     outputs: listOf(outputTemplate),
-    output_path: path,
+    output_path: namedPath,
     protoc_plugin: path,
     options: listOf(text),
   }),
@@ -34,13 +34,15 @@ const generator = parsed(
 export const readKeys = tableOf(
   {
     proto_paths: listOf(path),
+    exclude: listOf(namedPath),
     include_dirs: listOf(path),
     library_paths: listOf(path),
     import_site_packages: flag,
     quiet: flag,
 
-    output_path: path,
+    output_path: namedPath,
     python_imports: parsed(text, parsePythonImports),
+    python_libraries: oneOf("generate", "import"),
     replace_import_package: parsed(listOf(text), (all) =>
       all.reduce((earlier, mappings) => parseImportMappings(mappings, earlier), new Map<string, string>()),
     ),
@@ -54,13 +56,13 @@ export const readKeys = tableOf(
     only_sync: flag,
     only_async: flag,
 
-    ts_out: path,
+    ts_out: namedPath,
     ts_options: listOf(text),
     ts_packages: mapOf(text),
     ts_runtime: oneOf("@bufbuild/protobuf", "grpckit"),
-    declarations_out: path,
+    declarations_out: namedPath,
 
-    openapi_out: path,
+    openapi_out: namedPath,
 
     generators: listOf(generator),
 

@@ -1,8 +1,10 @@
-import { dirname, resolve } from "node:path";
+import { dirname, resolve, sep } from "node:path";
 import { FileError } from "../../files/file-error.ts";
 import type { PythonImports } from "../../generate/python/options.ts";
+import { bufInputsOf, moduleFolders } from "../buf/inputs.ts";
+import { isWorkspace } from "../buf/workspace.ts";
 import { isFolder, shown } from "../paths.ts";
-import type { Project, Target } from "../project.ts";
+import type { Project, PythonLibraries, Target } from "../project.ts";
 import type { Keys } from "./keys.ts";
 import { findSettingsFile, readSettingsFile, type SettingsFile } from "./settings-file.ts";
 import { targetsOf } from "./targets.ts";
@@ -14,19 +16,21 @@ export interface BuildFlags {
   /** The settings file, or `false` for none. Default: the nearest. */
   config?: string | false;
   roots?: string[];
+  exclude?: string[];
   includeDirs?: string[];
   tsOut?: string;
   declarationsOut?: string;
   openapiOut?: string;
   pythonOut?: string;
   pythonImports?: PythonImports;
+  pythonLibraries?: PythonLibraries;
   python?: string;
   quiet?: boolean;
 }
 
 /** Puts flags and settings together. Throws a `FileError` for a mistake in the settings. */
 export function resolveProject(flags: BuildFlags = {}): Project {
-  const { cwd = process.cwd(), config, roots = [], includeDirs = [] } = flags;
+  const { cwd = process.cwd(), config, roots = [], exclude = [], includeDirs = [] } = flags;
   const file =
     config === false ? undefined : config ? readSettingsFile(resolve(cwd, config)) : findSettingsFile(cwd);
   const folder = file ? dirname(file.path) : cwd;
@@ -48,6 +52,7 @@ export function resolveProject(flags: BuildFlags = {}): Project {
     keys.generators = [];
   }
   keys.python_imports = flags.pythonImports ?? keys.python_imports;
+  keys.python_libraries = flags.pythonLibraries ?? keys.python_libraries;
   keys.quiet = flags.quiet ?? keys.quiet;
 
   const warnings: string[] = [];
@@ -57,16 +62,26 @@ export function resolveProject(flags: BuildFlags = {}): Project {
   } catch (cause) {
     throw file ? new FileError(shown(file.path), (cause as Error).message, { cause }) : cause;
   }
+  // With no settings, a buf workspace in the working folder says what there is to build.
+  const protoPaths = keys.proto_paths?.map(fromFile) ?? [cwd].filter(isWorkspace);
+  const built = [...new Set(roots.length > 0 ? roots.map(fromFlag) : protoPaths)];
+  // A part of the project, built alone, keeps its import names.
+  const named = ((roots.length > 0 ? file?.keys : keys)?.proto_paths ?? []).map(fromFile).filter(isFolder);
+  const buf = bufInputsOf([...new Set([...built, ...named])], warnings);
   return {
     folder,
     settingsFile: file?.path,
     wholeProject: file !== undefined && roots.length === 0 && !namesOutputs,
-    roots: [...new Set(roots.length > 0 ? roots.map(fromFlag) : keys.proto_paths?.map(fromFile))],
+    roots: built,
+    exclude: [
+      ...exclude.map((glob) => ({ folder: cwd, glob: sep === "/" ? glob : glob.replaceAll(sep, "/") })),
+      ...(keys.exclude ?? []).map((glob) => ({ folder, glob })),
+    ],
+    buf,
     includeDirs: [
       ...includeDirs.map(fromFlag),
       ...(keys.include_dirs ?? []).map(fromFile),
-      // A part of the project, built alone, keeps its import names.
-      ...((roots.length > 0 ? file?.keys : keys)?.proto_paths ?? []).map(fromFile).filter(isFolder),
+      ...named.flatMap((path) => moduleFolders(path, buf)),
       ...(keys.library_paths ?? []).map(fromFile),
     ],
     importSitePackages: keys.import_site_packages ?? false,

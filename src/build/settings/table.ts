@@ -48,6 +48,12 @@ export const path: Reader<string> = (value, key) => {
   return wrong(key, 'a path (between double quotes, "\\" starts an escape: write "/")', value);
 };
 
+/** Reads a path that may not be empty: an unset variable in a template must not turn into the project's folder. */
+export const namedPath: Reader<string> = (value, key) => {
+  if (path(value, key).trim() !== "") return path(value, key);
+  throw new SettingError(key, `${key} is empty. Give a path, or leave the key out.`);
+};
+
 /** Reads one of some words. */
 export function oneOf<const Word extends string>(...words: Word[]): Reader<Word> {
   const expected = words.map((word) => `"${word}"`).join(" or ");

@@ -45,7 +45,8 @@ function pythonTarget(folder: string, keys: Keys, listed: Target[], context: Set
     messageStubs: stubs && !taken("mypy", "pyi") && (asHatch ? "protoc" : "strict"),
     grpcStubs: stubs && grpc && !asHatch && !taken("mypy_grpc"),
   };
-  return { is: "python", name: "python", folder, options, initFiles: keys.generate_init_files ?? !asHatch };
+  const initFiles = keys.generate_init_files ?? !asHatch;
+  return { is: "python", name: "python", folder, options, initFiles, libraries: keys.python_libraries };
 }
 
 function sharedOptions(folder: string, keys: Keys, context: SettingsContext): PythonOptions {
@@ -81,5 +82,6 @@ function listedTarget(generator: GeneratorKeys, keys: Keys, context: SettingsCon
   const { options, warnings } = parsePythonParameter(writer, parameters.join(","));
   if (!/(^|,)imports=/.test(parameters.join(","))) options.imports = shared.imports;
   context.warnings.push(...warnings);
-  return { is: "python", name, folder, options: { ...shared, ...options }, initFiles: false };
+  const libraries = keys.python_libraries;
+  return { is: "python", name, folder, options: { ...shared, ...options }, initFiles: false, libraries };
 }

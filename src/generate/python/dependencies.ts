@@ -1,6 +1,6 @@
 import type { DescFile } from "@bufbuild/protobuf";
 import { nestedTypes } from "@bufbuild/protobuf/reflect";
-import { isGenerated } from "./module-name.ts";
+import { isForGenerators, isGenerated } from "./module-name.ts";
 import type { PythonOptions } from "./options.ts";
 
 /** The files that `file` imports with `import public`. */
@@ -16,9 +16,6 @@ export function allPublicImports(file: DescFile, found = new Set<DescFile>()): S
   return found;
 }
 
-const generatorOptions =
-  /^(mypy_protobuf\/extensions|mypy\/mypy|google\/protobuf\/(cpp|c_sharp|go|java)_\w+)\.proto$/;
-
 /**
  * The imports that the running module needs. Files of options for code generators are left out, as
  * `import option` would leave them: no Python package has to provide them, and the options' bytes stay.
@@ -26,7 +23,7 @@ const generatorOptions =
 export function runtimeImports(file: DescFile, options: PythonOptions): DescFile[] {
   return file.dependencies.filter(
     (imported) =>
-      !generatorOptions.test(imported.proto.name) ||
+      !isForGenerators(imported.proto.name) ||
       isGenerated(imported, options) ||
       publicImports(file).includes(imported) ||
       usesTypesOf(file, imported),

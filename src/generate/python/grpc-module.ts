@@ -1,9 +1,10 @@
-import type { DescFile, DescMessage, DescMethod, DescService } from "@bufbuild/protobuf";
+import type { DescFile, DescMethod, DescService } from "@bufbuild/protobuf";
 import type { Job } from "./job.ts";
 import { importStatement, isImportable, locateModule, type ModuleName, moduleAlias } from "./module-name.ts";
 import {
   arity,
   hasStaticClass,
+  memberName,
   nestedNames,
   requestName,
   serviceNames,
@@ -19,11 +20,14 @@ export function grpcModule(job: Job): string {
   );
   const modules = [...used].map((imported) => [locateMessages(job, imported), aliasOf(imported)] as const);
   const imports = modules.map(([module, alias]) => `${importStatement(module, alias)}\n`).sort();
-  const needsImportlib = modules.some(([module]) => !isImportable(module));
+  const standard = [
+    ...(usedBuiltins.some((name) => builtin(file, name) !== name) ? ["import builtins as _builtins\n"] : []),
+    ...(modules.some(([module]) => !isImportable(module)) ? ["import importlib as _importlib\n"] : []),
+  ];
 
   const head = `${banner(file.proto.name)}"""Client and server classes for the schema's services."""
 
-${needsImportlib ? "import importlib as _importlib\n\n" : ""}\
+${standard.length > 0 ? `${standard.join("")}\n` : ""}\
 import grpc
 ${used.size > 0 ? `import grpc.experimental\n\n${imports.join("")}` : ""}
 # The oldest grpcio that this module runs on.
@@ -51,12 +55,36 @@ function locateMessages({ file, options }: Job, imported: DescFile): ModuleName 
   return strips ? { dots: 0, parts: module.parts.slice(prefix.length) } : module;
 }
 
+const usedBuiltins = [
+  "NotImplementedError",
+  "getattr",
+  "globals",
+  "hasattr",
+  "setattr",
+  "staticmethod",
+] as const;
+
+/** A built-in, reached through its module where a service, or a method as a decorator, would hide it. */
+function builtin({ services }: DescFile, name: (typeof usedBuiltins)[number]): string {
+  const rivals =
+    name === "staticmethod" ? services.flatMap((service) => [service, ...service.methods]) : services;
+  return rivals.some((rival) => rival.name === name) ? `_builtins.${name}` : name;
+}
+
+function attributeIn(file: DescFile, owner: string, name: string): string {
+  return attribute(owner, name, builtin(file, "getattr"));
+}
+
 function aliasOf(file: DescFile): string {
   return spellable(moduleAlias(file));
 }
 
-function classOf(message: DescMessage): string {
-  return nestedNames(message).reduce(attribute, aliasOf(message.file));
+function classOf(method: DescMethod, side: "input" | "output"): string {
+  const message = method[side];
+  return nestedNames(message).reduce(
+    (owner, name) => attributeIn(method.parent.file, owner, name),
+    aliasOf(message.file),
+  );
 }
 
 function pathOf(method: DescMethod): string {
@@ -64,12 +92,15 @@ function pathOf(method: DescMethod): string {
 }
 
 /** A class whose methods were defined under spellable names, which then get their real ones. */
-function classWith(name: string, blocks: string[], methods: DescMethod[]): string {
+function classWith(file: DescFile, name: string, blocks: string[], methods: DescMethod[]): string {
   const local = isIdentifier(name) ? name : spellable(name);
   const renames = methods
     .filter((method) => !isMemberName(method.name))
-    .map((method) => `setattr(${local}, "${method.name}", ${local}.${spellable(method.name)})\n`);
-  if (local !== name) renames.push(`globals()["${name}"] = ${local}\n`);
+    .map(
+      (method) =>
+        `${builtin(file, "setattr")}(${local}, "${method.name}", ${local}.${spellable(method.name)})\n`,
+    );
+  if (local !== name) renames.push(`${builtin(file, "globals")}()["${name}"] = ${local}\n`);
   const body = blocks.filter((block) => block !== "").join("\n") || "    pass\n";
   return `class ${local}:\n${body}${renames.length > 0 ? `\n\n${renames.join("")}` : ""}`;
 }
@@ -78,39 +109,44 @@ function stubClass({ source }: Job, service: DescService): string {
   const callables = service.methods.map((method) => {
     const callable = `channel.${arity(method).join("_")}(
             ${pathOf(method)},
-            request_serializer=${classOf(method.input)}.SerializeToString,
-            response_deserializer=${classOf(method.output)}.FromString,
+            request_serializer=${classOf(method, "input")}.SerializeToString,
+            response_deserializer=${classOf(method, "output")}.FromString,
             **_registered,
         )`;
     return isMemberName(method.name)
-      ? `        self.${method.name} = ${callable}\n`
+      ? `        self.${memberName(method)} = ${callable}\n`
       : `        self.__dict__["${method.name}"] = ${callable}\n`;
   });
   const init = `    def __init__(self, channel):
         """Makes calls over a grpc.Channel or a grpc.aio.Channel."""
 ${callables.join("")}`;
-  return classWith(serviceNames(service).stub, [docstring(source.comment(service.proto), "    "), init], []);
+  return classWith(
+    service.file,
+    serviceNames(service).stub,
+    [docstring(source.comment(service.proto), "    "), init],
+    [],
+  );
 }
 
 function servicerClass({ source }: Job, service: DescService): string {
   const methods = service.methods.map(
-    (method) => `    def ${spellable(method.name)}(self, ${requestName(method)}, context):
+    (method) => `    def ${spellable(memberName(method))}(self, ${requestName(method)}, context):
 ${docstring(source.comment(method.proto), "        ")}\
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details("Method not implemented!")
-        raise NotImplementedError("Method not implemented!")
+        raise ${builtin(service.file, "NotImplementedError")}("Method not implemented!")
 `,
   );
   const blocks = [docstring(source.comment(service.proto), "    "), ...methods];
-  return classWith(serviceNames(service).servicer, blocks, service.methods);
+  return classWith(service.file, serviceNames(service).servicer, blocks, service.methods);
 }
 
 function addFunction(service: DescService): string {
   const handlers = service.methods.map(
     (method) => `        "${method.name}": grpc.${arity(method).join("_")}_rpc_method_handler(
-            ${attribute("servicer", method.name)},
-            request_deserializer=${classOf(method.input)}.FromString,
-            response_serializer=${classOf(method.output)}.SerializeToString,
+            ${attributeIn(service.file, "servicer", memberName(method))},
+            request_deserializer=${classOf(method, "input")}.FromString,
+            response_serializer=${classOf(method, "output")}.SerializeToString,
         ),
 `,
   );
@@ -118,7 +154,7 @@ function addFunction(service: DescService): string {
     handlers = {
 ${handlers.join("")}    }
     server.add_generic_rpc_handlers((grpc.method_handlers_generic_handler("${service.typeName}", handlers),))
-    if hasattr(server, "add_registered_method_handlers"):
+    if ${builtin(service.file, "hasattr")}(server, "add_registered_method_handlers"):
         server.add_registered_method_handlers("${service.typeName}", handlers)
 `;
 }
@@ -127,9 +163,10 @@ const staticParameters = staticOptions.map(([name, value]) => `        ${name}=$
 const staticArguments = staticOptions.map(([name]) => `            ${name}=${name},\n`).join("");
 
 function staticClass({ source }: Job, service: DescService): string {
+  const decorator = builtin(service.file, "staticmethod");
   const methods = service.methods.map(
-    (method) => `    @staticmethod
-    def ${spellable(method.name)}(
+    (method) => `    @${decorator}
+    def ${spellable(memberName(method))}(
         ${requestName(method)},
         target,
 ${staticParameters}    ):
@@ -137,12 +174,12 @@ ${staticParameters}    ):
             ${requestName(method)},
             target,
             ${pathOf(method)},
-            ${classOf(method.input)}.SerializeToString,
-            ${classOf(method.output)}.FromString,
+            ${classOf(method, "input")}.SerializeToString,
+            ${classOf(method, "output")}.FromString,
 ${staticArguments}            **_registered,
         )
 `,
   );
   const blocks = [docstring(source.comment(service.proto), "    "), ...methods];
-  return `# Calls without a channel: an experimental API of grpcio.\n${classWith(service.name, blocks, service.methods)}`;
+  return `# Calls without a channel: an experimental API of grpcio.\n${classWith(service.file, service.name, blocks, service.methods)}`;
 }

@@ -13,18 +13,25 @@ const inRuntime =
   /^google\/protobuf\/(any|api|compiler\/plugin|descriptor|duration|empty|field_mask|json_enumvalue_options|json_options|source_context|struct|timestamp|type|wrappers)\.proto$/;
 
 /** Whether the `protobuf` package has this file's module. A second copy cannot be loaded beside it. */
-export function isInRuntime(file: DescFile): boolean {
-  return inRuntime.test(file.proto.name);
+export function isInRuntime(protoName: string): boolean {
+  return inRuntime.test(protoName);
+}
+
+/** Whether a file only defines options for code generators, so that no running module needs it. */
+export function isForGenerators(protoName: string): boolean {
+  return /^(mypy_protobuf\/extensions|mypy\/mypy|google\/protobuf\/(cpp|c_sharp|go|java)_\w+)\.proto$/.test(
+    protoName,
+  );
 }
 
 /** Whether this build writes the module that others are to import for `file`. */
 export function isGenerated(file: DescFile, options: PythonOptions): boolean {
-  return options.generated?.has(file.proto.name) === true && !isInRuntime(file);
+  return options.generated?.has(file.proto.name) === true && !isInRuntime(file.proto.name);
 }
 
 /** Whether the module of `file` comes from some other package, whose stubs may be of any kind or missing. */
 export function isFromLibrary(file: DescFile, options: PythonOptions): boolean {
-  return !isGenerated(file, options) && !isInRuntime(file);
+  return !isGenerated(file, options) && !isInRuntime(file.proto.name);
 }
 
 /** protoc's module name for a schema: `ex.org/unit-price.proto` is `ex`, `org`, `unit_price_pb2`. */

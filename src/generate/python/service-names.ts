@@ -11,6 +11,15 @@ export function requestName(method: DescMethod): string {
   return method.proto.clientStreaming ? "request_iterator" : "request";
 }
 
+/** Names that Python refuses for a method, or that it would call in place of its own. */
+const machinery =
+  /^__(class|classcell|classdictcell|debug|del|dict|doc|getattr|getattribute|init|init_subclass|module|name|new|qualname|setattr|slots|weakref)__$/;
+
+/** A method's attribute on stubs and servicers: its name, unless a class could not work with that. */
+export function memberName({ name }: DescMethod): string {
+  return machinery.test(name) ? `_r_${name}` : name;
+}
+
 /** The names from a type's top-level ancestor down to itself. */
 export function nestedNames(type: { name: string; parent: DescMessage | undefined }): string[] {
   return type.parent ? [...nestedNames(type.parent), type.name] : [type.name];

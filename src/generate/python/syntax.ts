@@ -28,8 +28,8 @@ export function spellable(name: string): string {
 }
 
 /** An expression for an attribute of any name. */
-export function attribute(owner: string, name: string): string {
-  return isMemberName(name) ? `${owner}.${name}` : `getattr(${owner}, ${stringLiteral(name)})`;
+export function attribute(owner: string, name: string, getattr = "getattr"): string {
+  return isMemberName(name) ? `${owner}.${name}` : `${getattr}(${owner}, ${stringLiteral(name)})`;
 }
 
 function escaped(character: string): string {

@@ -3,7 +3,7 @@ import { create, type DescFile } from "@bufbuild/protobuf";
 import { CodeGeneratorRequestSchema } from "@bufbuild/protobuf/wkt";
 import { loadEsPlugin } from "./es-plugin.ts";
 import { withInertText } from "./inert-text.ts";
-import { packagedModule, type TypeScriptPackages } from "./packages.ts";
+import { packagedModule, type TypeScriptPackages, withNeededImports } from "./packages.ts";
 
 export type { TypeScriptPackages } from "./packages.ts";
 
@@ -13,6 +13,11 @@ export interface TypeScriptOptions {
   parameters?: readonly string[];
   /** Imported schemas that are not generated, because a package has their code. */
   packages?: TypeScriptPackages;
+  /**
+   * Import names of every file that has code in the same folder. With this, only the files given are
+   * written. Default: those, and all that they import and no package provides.
+   */
+  generated?: ReadonlySet<string>;
   /** Replaces the name of a package's module, such as `@bufbuild/protobuf/wkt`, in imports. */
   locatePackage?: (specifier: string, importer: string) => string;
   /** How the module of one schema imports that of another. Default: by its relative path. */
@@ -34,28 +39,29 @@ const importLine =
 
 const moduleSuffix = /_pb(\.d\.ts|\.[jt]s)?$/;
 
-/**
- * Runs protoc-gen-es on `files`, and on every file that they import and no package provides: a
- * protobuf-es module cannot load without the modules of all its imports.
- */
+/** Runs protoc-gen-es on `files`, and by default on every file that they import and no package provides. */
 export function generateTypeScript(
   files: readonly DescFile[],
   options: TypeScriptOptions = {},
 ): TypeScriptFile[] {
   const plugin = loadEsPlugin();
-  const generated = new Set(files);
-  for (const file of generated) {
-    for (const imported of file.dependencies.flatMap(withPublicImports)) {
-      const { name } = imported.proto;
-      if (!plugin.isWellKnown(name) && !packagedModule(name, options.packages)) generated.add(imported);
-    }
-  }
   const all = inDependencyOrder(files);
+  const byName = new Map(all.map((file) => [file.proto.name, file]));
+  const importsOf = (name: string): string[] =>
+    byName
+      .get(name)
+      ?.dependencies.flatMap(withPublicImports)
+      .map(({ proto }) => proto.name) ?? [];
+  const given = files.map(({ proto }) => proto.name);
+  const generated = options.generated ?? withNeededImports(given, importsOf, plugin, options.packages);
+  const written = options.generated ? new Set(given) : generated;
+  // The plugin takes a well-known type from the package, unless it is asked to generate that too.
+  const ownWellKnown = [...generated].filter((name) => plugin.isWellKnown(name) && byName.has(name));
   const response = plugin.run(
     create(CodeGeneratorRequestSchema, {
       parameter: withDefaults(options.parameters ?? []).join(","),
-      fileToGenerate: [...generated].map((file) => file.proto.name),
-      protoFile: all.map((file) => withInertText(file.proto)),
+      fileToGenerate: [...new Set([...written, ...ownWellKnown])],
+      protoFile: all.map(({ proto }) => (written.has(proto.name) ? withInertText(proto) : proto)),
     }),
   );
   const byStem = new Map(all.map((file) => [file.name, file]));
@@ -66,13 +72,14 @@ export function generateTypeScript(
     const imported = byStem.get(posix.join(importer.name, "..", specifier).replace(moduleSuffix, ""));
     if (!imported) return specifier;
     const { name } = imported.proto;
-    const packaged = generated.has(imported) ? undefined : packagedModule(name, options.packages);
+    const packaged = generated.has(name) ? undefined : packagedModule(name, options.packages);
     if (packaged) return locatePackage(packaged, importer.proto.name);
     return locateSchema?.(name, importer.proto.name) ?? specifier;
   }
 
-  return response.file.map(({ name: path, content }) => {
+  return response.file.flatMap(({ name: path, content }) => {
     const file = byStem.get(path.replace(moduleSuffix, "")) as DescFile;
+    if (!written.has(file.proto.name)) return [];
     const linked = content.replaceAll(importLine, (_, start: string, quoted: string) => {
       return start + JSON.stringify(locate(JSON.parse(quoted), file));
     });

@@ -1,3 +1,5 @@
+import type { EsPlugin } from "./es-plugin.ts";
+
 /**
  * Schemas whose code is published, as in an import map: `"acme/money.proto"` to the module that holds
  * it, or a folder, `"acme/"`, to one module or to a prefix that ends in a slash.
@@ -14,4 +16,20 @@ export function packagedModule(name: string, packages: TypeScriptPackages = new 
   if (!match) return builtIn.test(name) ? "grpckit/api" : undefined;
   const [key, target] = match;
   return target.endsWith("/") ? `${target}${name.slice(key.length).replace(/\.proto$/, "")}_pb.js` : target;
+}
+
+/** Some schemas, and all that they import and no package provides: a module cannot load without those. */
+export function withNeededImports(
+  names: Iterable<string>,
+  importsOf: (name: string) => Iterable<string>,
+  plugin: Pick<EsPlugin, "isWellKnown">,
+  packages: TypeScriptPackages | undefined,
+): Set<string> {
+  const needed = new Set(names);
+  for (const name of needed) {
+    for (const imported of importsOf(name)) {
+      if (!plugin.isWellKnown(imported) && !packagedModule(imported, packages)) needed.add(imported);
+    }
+  }
+  return needed;
 }

@@ -1,14 +1,17 @@
-import { resolve } from "node:path";
-import { FileError } from "../../files/file-error.ts";
-import type { ImportGraph } from "../find/graph.ts";
-import { readImportGraph } from "../find/import-graph.ts";
 import { type Root, rootsOf } from "../find/search.ts";
 import { resolveOptions, type SchemaOptions } from "../options.ts";
-import { problemText, SchemaError } from "../schema-error.ts";
+import { problemText } from "../schema-error.ts";
 import { type CacheEntry, cacheEntry } from "./cache.ts";
-import { readDiagnostics } from "./diagnostics.ts";
+import { refusalOf, warningsOf } from "./diagnostics.ts";
+import {
+  type Finding,
+  mended,
+  type Prepared,
+  prepare,
+  readingWarnings,
+  withSchemaErrors,
+} from "./prepare.ts";
 import { type ProtocResult, runProtoc, runProtocSync } from "./run-protoc.ts";
-import { type OnClash, type View, viewOf } from "./view.ts";
 
 /** A compiled schema. */
 export interface Compiled {
@@ -20,6 +23,8 @@ export interface Compiled {
   readonly sources: Map<string, string>;
   /** Each reads `file:line:column: text`. */
   readonly warnings: string[];
+  /** Those of the warnings that tell of an option which was left out. */
+  readonly dropped: string[];
   /** How each file was asked for, and its import name. */
   readonly origins: (Root & { readonly name: string })[];
 }
@@ -28,59 +33,61 @@ export interface Compiled {
 export async function compileSchema(
   paths: string | readonly string[],
   options?: SchemaOptions,
-  onClash: OnClash = "refuse",
+  finding?: Finding,
 ): Promise<Compiled> {
-  const job = prepare(paths, options, onClash);
-  return finish(job, job.cache?.read() ?? remembered(job, await runProtoc(job.view)));
+  const schema = preparePaths(paths, options, finding);
+  return compilePrepared(schema).catch((error) => compilePrepared(mended(schema, error)));
 }
 
 /** The blocking form of `compileSchema`. */
 export function compileSchemaSync(
   paths: string | readonly string[],
   options?: SchemaOptions,
-  onClash: OnClash = "refuse",
+  finding?: Finding,
 ): Compiled {
-  const job = prepare(paths, options, onClash);
-  return finish(job, job.cache?.read() ?? remembered(job, runProtocSync(job.view)));
-}
-
-interface Job {
-  readonly graph: ImportGraph;
-  readonly view: View;
-  readonly cache: CacheEntry | undefined;
-}
-
-function prepare(paths: string | readonly string[], given: SchemaOptions | undefined, onClash: OnClash): Job {
-  const options = resolveOptions(given);
-  const graph = withSchemaErrors(() => readImportGraph(rootsOf([paths].flat()), options));
-  const view = viewOf(graph, onClash);
-  return { graph, view, cache: options.cache ? cacheEntry(view, options.cache) : undefined };
-}
-
-/** Reports a file that cannot be read like any other problem of a schema. */
-export function withSchemaErrors<Result>(action: () => Result): Result {
+  const schema = preparePaths(paths, options, finding);
   try {
-    return action();
-  } catch (cause) {
-    if (!(cause instanceof FileError)) throw cause;
-    const { path, line, column, problem } = cause;
-    throw new SchemaError([{ path: resolve(path), line, column, message: problem }], { cause });
+    return compilePreparedSync(schema);
+  } catch (error) {
+    return compilePreparedSync(mended(schema, error));
   }
 }
 
-function remembered({ cache }: Job, result: ProtocResult): ProtocResult {
+/** Compiles a schema just as it is. */
+export async function compilePrepared(schema: Prepared): Promise<Compiled> {
+  const cache = cacheOf(schema);
+  return finish(schema, cache?.read() ?? remembered(cache, await runProtoc(schema.view)));
+}
+
+function compilePreparedSync(schema: Prepared): Compiled {
+  const cache = cacheOf(schema);
+  return finish(schema, cache?.read() ?? remembered(cache, runProtocSync(schema.view)));
+}
+
+function preparePaths(paths: string | readonly string[], given?: SchemaOptions, finding?: Finding): Prepared {
+  const options = resolveOptions(given);
+  const roots = withSchemaErrors(() => rootsOf([paths].flat()));
+  return prepare(roots, options, finding);
+}
+
+function cacheOf({ request: { options }, view }: Prepared): CacheEntry | undefined {
+  return options.cache ? cacheEntry(view, options.cache) : undefined;
+}
+
+function remembered(cache: CacheEntry | undefined, result: ProtocResult): ProtocResult {
   if (result.descriptorSet) cache?.write(result);
   return result;
 }
 
-function finish({ graph, view }: Job, { descriptorSet, stderr }: ProtocResult): Compiled {
-  const { errors, warnings } = readDiagnostics(stderr, view, graph);
-  if (!descriptorSet) throw new SchemaError(errors.length > 0 ? errors : "protoc failed without a message");
+function finish(schema: Prepared, { descriptorSet, stderr }: ProtocResult): Compiled {
+  const { graph, view, mends } = schema;
+  if (!descriptorSet) throw refusalOf(stderr, view, graph);
   return {
     roots: view.roots,
     descriptorSet,
     sources: new Map([...view.files].map(([name, { source }]) => [name, source.path])),
-    warnings: [...errors, ...warnings].map(problemText),
+    warnings: [...readingWarnings(schema), ...warningsOf(stderr, view, graph).map(problemText)],
+    dropped: mends?.dropped.map(problemText) ?? [],
     origins: [...graph.roots].map(([root, { name }]) => ({ ...root, name })),
   };
 }

@@ -1,11 +1,11 @@
 import { withAdvice } from "../find/advice.ts";
 import type { ImportGraph } from "../find/graph.ts";
 import { problemAt } from "../find/source-file.ts";
-import type { SchemaProblem } from "../schema-error.ts";
+import { SchemaError, type SchemaProblem } from "../schema-error.ts";
 import { sourceOffset, type View, type ViewFile } from "./view.ts";
 
 /** What protoc said, in terms of the user's own files. */
-export interface Diagnostics {
+interface Diagnostics {
   readonly errors: SchemaProblem[];
   readonly warnings: SchemaProblem[];
 }
@@ -13,8 +13,19 @@ export interface Diagnostics {
 /** Looking for a missing definition reads files, so it is done for the first few errors only. */
 const errorsAdvised = 10;
 
-/** Reads protoc's standard error. */
-export function readDiagnostics(stderr: string, view: View, graph: ImportGraph): Diagnostics {
+/** The error for a schema that protoc refused, from its standard error. */
+export function refusalOf(stderr: string, view: View, graph: ImportGraph): SchemaError {
+  const { errors } = readDiagnostics(stderr, view, graph);
+  return new SchemaError(errors.length > 0 ? errors : "protoc failed without a message");
+}
+
+/** All that protoc said of a schema that it accepted. */
+export function warningsOf(stderr: string, view: View, graph: ImportGraph): SchemaProblem[] {
+  const { errors, warnings } = readDiagnostics(stderr, view, graph);
+  return [...errors, ...warnings];
+}
+
+function readDiagnostics(stderr: string, view: View, graph: ImportGraph): Diagnostics {
   const errors: SchemaProblem[] = [];
   const warnings: SchemaProblem[] = [];
   for (const output of stderr.split(/\r?\n/)) {

@@ -6,7 +6,12 @@ import { dirname, join } from "node:path";
 import { messageOf } from "../../core/rpc-exception.ts";
 import { SchemaError } from "../schema-error.ts";
 import { protocPath } from "./protoc.ts";
-import type { View } from "./view.ts";
+
+/** What protoc is given: the names of the files to compile, and the text of those and their imports. */
+export interface Staged {
+  readonly roots: readonly string[];
+  readonly files: ReadonlyMap<string, { readonly text: string }>;
+}
 
 /** What a successful run of protoc gives. */
 export interface ProtocOutput {
@@ -21,7 +26,7 @@ export type ProtocResult = ProtocOutput | { readonly descriptorSet: undefined; r
 const commandLine = ["@../arguments"];
 
 /** Compiles a view. */
-export async function runProtoc(view: View): Promise<ProtocResult> {
+export async function runProtoc(view: Staged): Promise<ProtocResult> {
   const program = protocPath();
   const stage = stageOf(view);
   try {
@@ -39,7 +44,7 @@ export async function runProtoc(view: View): Promise<ProtocResult> {
 }
 
 /** The blocking form of `runProtoc`. */
-export function runProtocSync(view: View): ProtocResult {
+export function runProtocSync(view: Staged): ProtocResult {
   const program = protocPath();
   const stage = stageOf(view);
   try {
@@ -56,7 +61,7 @@ function spawnOptions(stage: string): { cwd: string; windowsHide: true } {
 }
 
 /** Writes the view to a temporary folder. protoc so compiles exactly the text that was hashed. */
-function stageOf(view: View): string {
+function stageOf(view: Staged): string {
   let stage: string | undefined;
   try {
     stage = mkdtempSync(join(tmpdir(), "grpckit-"));

@@ -1,5 +1,6 @@
 import { Claim, type ImportGraph, type SourceFile } from "../find/graph.ts";
 import { SchemaError, shownPath } from "../schema-error.ts";
+import { withIncludeDirs } from "../spelling.ts";
 
 /** A file as protoc is shown it: in UTF-8, under one name, importing others by theirs. */
 export interface ViewFile {
@@ -53,7 +54,7 @@ function isCopy(a: SourceFile, b: SourceFile): boolean {
 function clash(file: SourceFile, holder: SourceFile): SchemaError {
   const message =
     `this file and ${shownPath(holder.path)} would both be imported as "${file.name}". ` +
-    "Rename one, or make a folder that holds both the first include folder (-I).";
+    `Rename one, or put first a folder that holds both, ${withIncludeDirs}.`;
   return new SchemaError([{ path: file.path, message }]);
 }
 

@@ -2,7 +2,8 @@ import { readdirSync } from "node:fs";
 import { basename, dirname, join, posix } from "node:path";
 import { didYouMean } from "../../base/nearest.ts";
 import { readText } from "../../files/text.ts";
-import { pathBelow, shownPath } from "../schema-error.ts";
+import { pathBelow, type SchemaProblem, shownPath } from "../schema-error.ts";
+import { withIncludeDirs } from "../spelling.ts";
 import { isProtoFileName, statOf } from "./discover.ts";
 import type { ImportGraph, SourceFile } from "./graph.ts";
 import { scanProto } from "./scan.ts";
@@ -16,12 +17,14 @@ export function missingImportAdvice(
   above: string | undefined,
 ): string {
   const own = dirname(importer.path);
-  const folders = name.startsWith("../") ? [own] : [...new Set([...search.foldersFor(importer), own])];
+  const folders = name.startsWith("../")
+    ? [own]
+    : [...new Set([...search.foldersFor(importer), own, ...search.fallbackDirs])];
   const shown = folders.map((folder) => {
     return shownPath(folder) + (statOf(folder)?.isDirectory() ? "" : " [no such folder]");
   });
   const problem = `cannot find "${name}" (looked in ${shown.join(", ")}).`;
-  if (above) return `${problem} It is in ${shownPath(above)}: add that folder with -I or includeDirs.`;
+  if (above) return `${problem} It is in ${shownPath(above)}: add that folder ${withIncludeDirs}.`;
   const neighbours = [...folders, ...search.builtIn, search.libraries]
     .flatMap((folder) => protoFilesIn(join(folder, dirname(name))))
     .filter((path) => path !== importer.path);
@@ -32,7 +35,7 @@ export function missingImportAdvice(
   const source = /^google\/(?!protobuf\/)/.test(name)
     ? " The npm package google-proto-files has Google's."
     : "";
-  return `${problem} Add its folder with -I or includeDirs.${typo || source}`;
+  return `${problem} Add its folder ${withIncludeDirs}.${typo || source}`;
 }
 
 /** Options that schemas often use without having the file that defines them. */
@@ -50,13 +53,24 @@ const famousOptions: readonly (readonly [RegExp, string])[] = [
   [/^nanopb(_\w+opt)?$/, "nanopb.proto"],
 ];
 
+/** The import name of the file that declares an option, if that is known. The file may not be at hand. */
+export function optionHome(option: string, user: SourceFile, graph: ImportGraph): string | undefined {
+  const definition = (name: string): string => String.raw`\bextend\s[^{]*\{[^}]*\s${name}\s*=`;
+  return (
+    famousOptions.find(([pattern]) => pattern.test(option))?.[1] ?? homeOf(option, definition, user, graph)
+  );
+}
+
+/** Whether a problem is that of an option which protoc does not know, with our advice or without. */
+export function isUnknownOption({ message }: SchemaProblem): boolean {
+  return /^(Option ".*" unknown|the option \(.*\) is not defined)/.test(message);
+}
+
 /** protoc's message about a file, with the import to add where one is lacking. */
 export function withAdvice(message: string, file: SourceFile, graph: ImportGraph): string {
   const option = /^Option "\(\.?([\w.]+)\)[^"]*" unknown/.exec(message)?.[1];
   if (option) {
-    const definition = (name: string): string => String.raw`\bextend\s[^{]*\{[^}]*\s${name}\s*=`;
-    const home =
-      famousOptions.find(([pattern]) => pattern.test(option))?.[1] ?? homeOf(option, definition, file, graph);
+    const home = optionHome(option, file, graph);
     const advice = home
       ? `Add: import "${home}";`
       : `Import the file whose "extend google.protobuf.…Options" declares it, or remove the option.`;
@@ -87,7 +101,12 @@ function homeOf(
   };
   const loaded = files.find((file) => file !== user && defines(file.text));
   if (loaded) return loaded.name;
-  for (const folder of [...search.foldersFor(user), ...search.builtIn, search.libraries]) {
+  for (const folder of [
+    ...search.foldersFor(user),
+    ...search.builtIn,
+    ...search.fallbackDirs,
+    search.libraries,
+  ]) {
     const candidates = [join(folder, ...scope), dirname(user.path)].flatMap(protoFilesIn);
     const home = candidates.find(
       (path) => path !== user.path && pathBelow(folder, path) && defines(textOf(path)),

@@ -9,6 +9,11 @@ export function isProtoFileName(name: string): boolean {
   return /\.proto$/i.test(name) && !/^\.[_#]/.test(name);
 }
 
+/** Whether a path stands for a descriptor set, as any file does that is not named like a schema. */
+export function isDescriptorSetFile(path: string): boolean {
+  return !/\.proto(devel)?$/i.test(path) && (statOf(path)?.isFile() ?? false);
+}
+
 /**
  * The `.proto` files below a folder, sorted, each path starting with that folder. Follows links, and
  * passes over `.git`, `node_modules` and Python virtual environments.

@@ -5,14 +5,22 @@ import { missingImportAdvice } from "./advice.ts";
 import { Claim, type ImportGraph, type SourceFile } from "./graph.ts";
 import type { ImportStatement } from "./scan.ts";
 import { type Located, type Root, SearchPath } from "./search.ts";
-import { problemAt, SourceReader, type SourceText } from "./source-file.ts";
+import { problemAt, type SourceReader, type SourceText } from "./source-file.ts";
+
+/** What a graph is read from. */
+export interface GraphRequest {
+  readonly roots: readonly Root[];
+  readonly options: ResolvedOptions;
+  readonly reader: SourceReader;
+  /** Searched after every other folder of the user's. They name no file that was asked for. */
+  readonly fallbackDirs: readonly string[];
+}
 
 /** Reads the files asked for and all that they import. */
-export function readImportGraph(roots: readonly Root[], options: ResolvedOptions): ImportGraph {
-  const reader = new SourceReader(options);
+export function readImportGraph({ roots, options, reader, fallbackDirs }: GraphRequest): ImportGraph {
   const includeDirs = options.includeDirs.map((folder) => resolve(folder));
   for (;;) {
-    const walk = new Walk(roots, new SearchPath([...includeDirs], roots), reader, options);
+    const walk = new Walk(roots, new SearchPath([...includeDirs], roots, fallbackDirs), reader, options);
     // A new include folder changes the names of the files in it, so the walk starts again.
     if (walk.evidentFolder) includeDirs.push(walk.evidentFolder);
     else if (walk.problems.length > 0) throw new SchemaError(walk.problems);
@@ -84,11 +92,12 @@ class Walk implements ImportGraph {
     const located = explicit ?? searched ?? beside();
     if (located) return this.#fileAt(located, searched ? Claim.Searched : Claim.Relative);
 
-    const looksAbove = !name.startsWith("../") && importer.folder !== this.search.libraries;
-    const above = looksAbove ? this.search.findAbove(name, importer) : undefined;
-    const library = this.search.findLibrary(name);
-    if (above && isEvident(above, name, importer)) this.evidentFolder ??= above;
-    else if (library) return this.#fileAt(library, Claim.Searched);
+    const above = name.startsWith("../") ? undefined : this.search.findAbove(name, importer);
+    const fallback = this.search.findFallback(name);
+    // A library's own folder must not become an include folder, from where it would hide the user's files.
+    const isOwnFolder = above === importer.folder && fallback !== undefined;
+    if (above && !isOwnFolder && isEvident(above, name, importer)) this.evidentFolder ??= above;
+    else if (fallback) return this.#fileAt(fallback, Claim.Searched);
     const advice = missingImportAdvice(written, importer, this.search, above);
     this.problems.push(problemAt(importer, statement.at, advice));
     return undefined;

@@ -1,6 +1,8 @@
 /** An `import` statement. The offsets enclose its quoted path. */
 export interface ImportStatement {
   readonly path: string;
+  /** `public`, `weak`, `option`, or empty. */
+  readonly modifier: string;
   /** The offset of the keyword. */
   readonly at: number;
   readonly start: number;
@@ -19,6 +21,9 @@ const comment = String.raw`//[^\n]*|/\*[^]*?(?:\*/|$)`;
 /** Taking many lines in one match halves the time of a scan, as most of a documented schema is comments. */
 const commentLines = String.raw`(?://[^\n]*\s*){1,64}`;
 const literal = String.raw`"[^"\\\n]*(?:\\.[^"\\\n]*)*"|'[^'\\\n]*(?:\\.[^'\\\n]*)*'`;
+
+/** A comment, a string, a dotted name or number, or any other sign. */
+export const tokenPattern: RegExp = new RegExp(String.raw`${comment}|${literal}|[\w.]+|\S`, "g");
 
 /** Finds a file's imports and package. Anything malformed is passed over, for protoc to report. */
 export function scanProto(text: string, maxDepth: number): Outline {
@@ -58,16 +63,18 @@ function* tokensFrom(text: string, offset: number): Generator<RegExpExecArray, u
 
 function importAt(text: string, at: number): ImportStatement | undefined {
   const pieces: RegExpExecArray[] = [];
+  let modifier = "";
   for (const token of tokensFrom(text, at + "import".length)) {
     if (/^["']/.test(token[0])) pieces.push(token);
     else if (pieces.length > 0 || !/^(public|weak|option)$/.test(token[0])) break;
+    else modifier = token[0];
   }
   const [first, last] = [pieces[0], pieces.at(-1)];
   if (!first || !last) return undefined;
   const bodies = pieces.map(([piece]) => piece.slice(1, -1));
   const written = bodies.join("");
   const path = written.includes("\\") ? Buffer.concat(bodies.map(bytesOf)).toString() : written;
-  return { path, at, start: first.index, end: last.index + last[0].length };
+  return { path, modifier, at, start: first.index, end: last.index + last[0].length };
 }
 
 /** A backslash before a letter is kept: in a path it is a Windows separator, not a tab or a bell. */

@@ -1,10 +1,8 @@
 import { realpathSync } from "node:fs";
 import { basename, dirname, join, posix, resolve } from "node:path";
-import { packageRoot } from "../../files/package.ts";
-import { protocIncludeDir } from "../compile/protoc.ts";
 import { pathBelow, SchemaError, shownPath } from "../schema-error.ts";
 import { findProtoFiles, statOf } from "./discover.ts";
-import { librariesFolder } from "./libraries.ts";
+import { builtInFolders, librariesFolder } from "./libraries.ts";
 
 /** A file, with the folder that its import name starts from. */
 export interface Located {
@@ -37,12 +35,15 @@ export class SearchPath {
   readonly #includeDirs: readonly string[];
   readonly #givenFolders: readonly string[];
   /** The well-known types, and the schemas of the built-in services. */
-  readonly builtIn: readonly string[] = [protocIncludeDir(), join(packageRoot(), "proto")];
+  readonly builtIn: readonly string[] = builtInFolders();
   /** The common libraries, which are taken only where the user has no copy. */
   readonly libraries: string = librariesFolder();
+  /** Folders for the imports that are in none of the user's own. */
+  readonly fallbackDirs: readonly string[];
   readonly #isFile = new Map<string, boolean>();
 
-  constructor(includeDirs: readonly string[], roots: readonly Root[]) {
+  constructor(includeDirs: readonly string[], roots: readonly Root[], fallbackDirs: readonly string[]) {
+    this.fallbackDirs = fallbackDirs;
     this.#includeDirs = includeDirs;
     const outside = roots.filter((root) => !this.#included(root.path));
     this.#givenFolders = [...new Set(outside.map((root) => root.folder))];
@@ -61,18 +62,12 @@ export class SearchPath {
 
   /** By protoc's rule: in the first folder that has it. */
   find(name: string, importer: Located): Located | undefined {
-    if (name.startsWith("../")) return undefined;
-    for (const folder of [...this.foldersFor(importer), ...this.builtIn]) {
-      const path = join(folder, name);
-      if (this.#exists(path)) return { path, folder, name };
-    }
-    return undefined;
+    return this.#findIn([...this.foldersFor(importer), ...this.builtIn], name);
   }
 
-  /** Among the common libraries. */
-  findLibrary(name: string): Located | undefined {
-    const path = join(this.libraries, name);
-    return !name.startsWith("../") && this.#exists(path) ? { path, folder: this.libraries, name } : undefined;
+  /** In the fallback folders, else among the common libraries. */
+  findFallback(name: string): Located | undefined {
+    return this.#findIn([...this.fallbackDirs, this.libraries], name);
   }
 
   /** Relative to the importing file. A file outside every folder is named without its `../`. */
@@ -93,6 +88,15 @@ export class SearchPath {
   findAbove(name: string, importer: Located): string | undefined {
     for (let folder = dirname(importer.path); folder !== dirname(folder); folder = dirname(folder)) {
       if (this.#exists(join(dirname(folder), name))) return dirname(folder);
+    }
+    return undefined;
+  }
+
+  #findIn(folders: readonly string[], name: string): Located | undefined {
+    if (name.startsWith("../")) return undefined;
+    for (const folder of folders) {
+      const path = join(folder, name);
+      if (this.#exists(path)) return { path, folder, name };
     }
     return undefined;
   }

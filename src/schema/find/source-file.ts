@@ -8,6 +8,8 @@ import { type Outline, scanProto } from "./scan.ts";
 /** The content of a `.proto` file. */
 export interface SourceText extends Outline {
   readonly text: string;
+  /** About how it was saved. */
+  readonly warnings: readonly SchemaProblem[];
 }
 
 /** A problem at an offset of a file's text. */
@@ -40,6 +42,13 @@ export class SourceReader {
     return source;
   }
 
+  /** From now on, gives this text for a file that has been read. */
+  replace(path: string, text: string): void {
+    const old = this.read(path);
+    const source = { ...old, text, ...scanProto(text, Infinity) };
+    for (const [each, known] of this.#byPath) if (known === old) this.#byPath.set(each, source);
+  }
+
   /** A file's bytes, which count towards `maxBytes`. */
   bytes(path: string): Buffer {
     const stats = statSync(path);
@@ -52,9 +61,9 @@ export class SourceReader {
   }
 
   #parse(path: string): SourceText {
-    const text = decodeProto(this.bytes(path), path);
+    const { text, warnings } = decodeProto(this.bytes(path), path);
     const outline = scanProto(text, this.#options.maxDepth);
-    if (outline.tooDeepAt === undefined) return { text, ...outline };
+    if (outline.tooDeepAt === undefined) return { text, warnings, ...outline };
     const message = overLimit("the schema nests too deeply", "maxDepth", this.#options);
     throw new SchemaError([problemAt({ path, text }, outline.tooDeepAt, message)]);
   }
@@ -68,10 +77,10 @@ function realPathOf(path: string): string {
   }
 }
 
-/** An unknown code page is borne in comments, as protoc does, but not where it would change a value. */
-function decodeProto(bytes: Uint8Array, path: string): string {
+/** An unknown code page is allowed in comments, as in protoc, but not where it would change a value. */
+function decodeProto(bytes: Uint8Array, path: string): Pick<SourceText, "text" | "warnings"> {
   try {
-    return decodeText(bytes, path);
+    return { text: decodeText(bytes, path), warnings: [] };
   } catch (error) {
     const text = decodeText(bytes, path, { lenient: true });
     const code = text.replaceAll(
@@ -81,7 +90,11 @@ function decodeProto(bytes: Uint8Array, path: string): string {
       },
     );
     const doubt = code.indexOf("\ufffd");
-    if (doubt < 0) return text;
-    throw new FileError(path, (error as FileError).problem, placeAt(text, doubt));
+    const { problem, line, column } = error as FileError;
+    if (doubt >= 0) throw new FileError(path, problem, placeAt(text, doubt));
+    const message =
+      "this comment is neither Unicode nor Windows-1252, so its letters are lost in generated code. " +
+      "Save the file as UTF-8.";
+    return { text, warnings: [{ path, line, column, message }] };
   }
 }

@@ -34,7 +34,7 @@ const conversions = new Map([
 /** The type of an enum's values. */
 export function enumValueType({ names, options }: Stub, type: DescEnum): string {
   // The stubs of the runtime's own modules are always of the strict kind.
-  if (options.messageStubs !== "protoc" || isInRuntime(type.file)) return names.valueType(type);
+  if (options.messageStubs !== "protoc" || isInRuntime(type.file.proto.name)) return names.valueType(type);
   return names.type(type) ?? names.typing("Any");
 }
 

@@ -1,5 +1,5 @@
 import type { DescMethod, DescService } from "@bufbuild/protobuf";
-import { arity, requestName, serviceNames, staticOptions } from "../service-names.ts";
+import { arity, memberName, requestName, serviceNames, staticOptions } from "../service-names.ts";
 import { docstring, ignoring, isMemberName } from "../syntax.ts";
 import { classStub, deprecation, functionStub, type Stub, tab } from "./stub.ts";
 
@@ -7,7 +7,7 @@ const words = { unary: "Unary", stream: "Stream" };
 
 /** The methods that Python source can name. */
 export function namedMethods(service: DescService): DescMethod[] {
-  return service.methods.filter((method) => isMemberName(method.name));
+  return service.methods.filter((method) => isMemberName(method.name) && memberName(method) === method.name);
 }
 
 function callables(stub: Stub, service: DescService, module: "grpc" | "grpc.aio", overrides = false): string {

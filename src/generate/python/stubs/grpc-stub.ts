@@ -77,7 +77,12 @@ function handlerSignature({ names, options: { only } }: Stub, method: DescMethod
   }
   let context = bridges.context;
   if (only === "sync") context = names.from("grpc", "ServicerContext");
-  if (only === "async") context = `${names.from("grpc.aio", "ServicerContext")}[${input}, ${output}]`;
+  if (only === "async") {
+    // mypy-protobuf puts the handler's own types here, such as Awaitable[Response], where grpcio means the
+    // messages. The class is invariant, so only Any lets an override be written either way.
+    const any = names.typing("Any");
+    context = `${names.from("grpc.aio", "ServicerContext")}[${clientStreaming ? any : input}, ${any}]`;
+  }
   return `${method.name}(
         self,
         ${requestName(method)}: ${request},
