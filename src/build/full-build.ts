@@ -22,15 +22,19 @@ export async function fullBuild(project: Project, options: FullBuildOptions): Pr
   progress("Reading schemas");
   const includeDirs = includeDirsOf(project, sitePackages);
   const record = notesRecord(project);
-  const { schemas, outputs, notes, warnings } = await withSchemas(project, includeDirs, async (schemas) => {
-    const warnings = [
-      ...project.warnings,
-      ...includeDirs.filter((each) => !isFolder(each)).map((each) => `there is no folder ${shown(each)}`),
-      ...schemas.warnings,
-    ];
-    const input = { project, schemas, sitePackages, warnings };
-    return { schemas, warnings, ...(await generateAll(input, record.read(), progress)) };
-  });
+  const { schemas, outputs, notes, warnings } = await withSchemas(
+    project,
+    { includeDirs },
+    async (schemas) => {
+      const warnings = [
+        ...project.warnings,
+        ...includeDirs.filter((each) => !isFolder(each)).map((each) => `there is no folder ${shown(each)}`),
+        ...schemas.warnings,
+      ];
+      const input = { project, schemas, sitePackages, warnings };
+      return { schemas, warnings, ...(await generateAll(input, record.read(), progress)) };
+    },
+  );
   progress("Comparing files");
   const plan = planBuild(project, outputs);
   const settled: BuildResult = {

@@ -20,7 +20,7 @@ test("build, --check and clean tell what they do, and exit accordingly", async (
     stdout: "would write gen/app/a_pb2.py\n",
     stderr: expect.stringContaining("out of date, in 1 file"),
   });
-  expect((await user.grpckit("clean", "--python-out", "gen")).stderr).toContain("5 files removed");
+  expect((await user.grpckit("clean", "--python-out", "gen")).stderr).toContain("6 files removed");
   expect(user.list("gen")).toEqual(["app/a_pb2.py"]);
 });
 

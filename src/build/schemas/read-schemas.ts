@@ -1,6 +1,6 @@
 import { type Compiled, compilePrepared } from "../../schema/compile/compile.ts";
 import { mended, type Prepared, prepare, readingWarnings } from "../../schema/compile/prepare.ts";
-import { resolveOptions } from "../../schema/options.ts";
+import { resolveOptions, type SchemaOptions } from "../../schema/options.ts";
 import { SchemaError } from "../../schema/schema-error.ts";
 import { respelt } from "../../schema/spelling.ts";
 import { missingDependencyAdvice } from "../buf/inputs.ts";
@@ -26,11 +26,11 @@ export interface Schemas {
  */
 export async function withSchemas<T>(
   project: Project,
-  includeDirs: string[],
+  given: Pick<SchemaOptions, "includeDirs" | "cache">,
   use: (schemas: Schemas) => Promise<T>,
 ): Promise<T> {
   try {
-    const options = resolveOptions({ includeDirs, maxBytes: Number.MAX_SAFE_INTEGER });
+    const options = resolveOptions({ ...given, maxBytes: Number.MAX_SAFE_INTEGER });
     const listed = listRoots(project);
     const sets =
       listed.descriptorSets.length > 0

@@ -35,7 +35,7 @@ async function withHook(files, cwd) {
   const run = (program, ...args) => user.output(program, args, { cwd });
   const listing = "import sys, zipfile; print(*sorted(zipfile.ZipFile(sys.argv[1]).namelist()), sep='\\n')";
   const inWheel = async (path) =>
-    (await run(builder, "-c", listing, path)).split("\n").filter((name) => /\.pyi?$/.test(name));
+    (await run(builder, "-c", listing, path)).split("\n").filter((name) => /\.pyi?$|py\.typed$/.test(name));
   return { ...user, run, inWheel, addHook: () => run(process.execPath, cli, "build", "--hatch-hook") };
 }
 
