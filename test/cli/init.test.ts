@@ -13,9 +13,11 @@ const manifestOf = (folder) => JSON.parse(readFileSync(join(folder, "package.jso
 /** What `npm install` would do, with the packages that are here already. */
 function link(cwd, { dependencies, devDependencies }) {
   const modules = join(cwd, "node_modules");
-  for (const folder of ["@types", ".bin"]) mkdirSync(join(modules, folder), { recursive: true });
+  for (const folder of ["@types", "@bufbuild", ".bin"]) mkdirSync(join(modules, folder), { recursive: true });
   symlinkSync(resolve(cwd, dependencies.grpckit.replace("file:", "")), join(modules, "grpckit"));
-  for (const name of Object.keys(devDependencies))
+  for (const name of Object.keys({ ...dependencies, ...devDependencies }).filter(
+    (each) => each !== "grpckit",
+  ))
     symlinkSync(join(root, "node_modules", name), join(modules, name));
   for (const name of ["tsc", "tsx"])
     symlinkSync(join(root, "node_modules/.bin", name), join(modules, ".bin", name));

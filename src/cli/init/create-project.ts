@@ -2,7 +2,7 @@ import { constants, copyFileSync, existsSync, mkdirSync, readdirSync, statSync }
 import { dirname, join, resolve, sep } from "node:path";
 import { writeAtomicSync } from "../../files/atomic.ts";
 import { packageRoot } from "../../files/package.ts";
-import { manifestFor } from "./manifest.ts";
+import { manifestFor, packageManager } from "./manifest.ts";
 import { readManifest, tableIn } from "./package-json.ts";
 
 /** What a new repository or `npm install` leaves in a folder. Such a folder still counts as empty. */
@@ -38,8 +38,8 @@ export function createProject(given: string): string[] {
 
 /** The commands that run a new project, for the package manager that ran this one. */
 export function nextSteps(folder: string): string {
-  const tool = /^(yarn|pnpm)\//.exec(process.env.npm_config_user_agent ?? "")?.[1] ?? "npm";
-  const steps = `${tool} install && ${tool} test && ${tool} start`;
+  const tool = packageManager();
+  const steps = `${tool} install && ${tool} test && ${tool} run dev`;
   if (tableIn(readManifest(folder), "dependencies").grpckit) return steps;
   return `add grpckit from where you got this copy (${tool} add URL_OR_PATH), then ${steps}`;
 }

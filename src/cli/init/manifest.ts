@@ -5,16 +5,28 @@ import { ownSource } from "./own-source.ts";
 import { readManifest, tableIn } from "./package-json.ts";
 
 const scripts = {
-  build: "grpckit build",
-  start: "grpckit build && tsx src/server.ts",
+  dev: 'tsx watch --clear-screen=false --include "proto/**" --include grpckit.toml --exclude "src/gen/**" scripts/dev.mjs',
+  test: "grpckit build && tsc && tsx --test src/*.test.ts",
+  build: "grpckit build && tsc",
+  start: "node dist/server.js",
+  bundle: "grpckit build && node scripts/bundle.mjs",
   client: "tsx src/client.ts",
-  test: "grpckit build && tsc && tsx --test src/greeter.test.ts",
 };
+
+/** What `withValidation` needs. */
+const peers = ["@bufbuild/protovalidate", "@bufbuild/re2"];
+const tools = ["@types/node", "esbuild", "tsx", "typescript"];
+
+/** TypeScript 7 cannot read Yarn's Plug'n'Play installs. */
+const toolsUnderYarn = { typescript: "~5.9.3" };
 
 /** The `package.json` of a new project. What `npm init` and `npm install` have put there is kept. */
 export function manifestFor(folder: string): JsonObject {
   const existing = readManifest(folder);
-  const tools = tableIn(readManifest(packageRoot()), "devDependencies");
+  const ranges = (table: string, names: string[]): JsonObject => {
+    const own = tableIn(readManifest(packageRoot()), table);
+    return Object.fromEntries(names.map((name) => [name, own[name] ?? "*"]));
+  };
   const ownScripts = Object.entries(tableIn(existing, "scripts")).filter(([, command]) => {
     return !String(command).includes("no test specified");
   });
@@ -26,12 +38,22 @@ export function manifestFor(folder: string): JsonObject {
     ...existing,
     type: "module",
     scripts: { ...scripts, ...Object.fromEntries(ownScripts) },
-    dependencies: { ...(grpckit && { grpckit }), ...tableIn(existing, "dependencies") },
+    dependencies: {
+      ...ranges("peerDependencies", peers),
+      ...(grpckit && { grpckit }),
+      ...tableIn(existing, "dependencies"),
+    },
     devDependencies: {
-      ...Object.fromEntries(["@types/node", "tsx", "typescript"].map((name) => [name, tools[name] ?? "*"])),
+      ...ranges("devDependencies", tools),
+      ...(packageManager() === "yarn" && toolsUnderYarn),
       ...tableIn(existing, "devDependencies"),
     },
   };
+}
+
+/** The package manager that ran this command. */
+export function packageManager(): string {
+  return /^(yarn|pnpm)\//.exec(process.env.npm_config_user_agent ?? "")?.[1] ?? "npm";
 }
 
 function packageNameOf(folder: string): string {

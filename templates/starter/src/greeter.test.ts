@@ -8,6 +8,7 @@ import { GreeterManager, greeting } from "./greeter.js";
 const { client, close } = await startTestServer({
   services: [{ name: "greeter", service: Greeter, manager: new GreeterManager() }],
   userItems: [greeting],
+  withValidation: true,
 });
 after(close);
 

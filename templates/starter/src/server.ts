@@ -4,10 +4,11 @@ import { GreeterManager, greeting } from "./greeter.js";
 
 const server = await RpcServer.start({
   ...new RpcCliParser("Greets people", "0.1.0", { workspace: "state" }).parse(),
-  // Remove this line to take calls from other machines.
-  host: "127.0.0.1",
+  // LISTEN_HOST=0.0.0.0 takes calls from other machines.
+  host: process.env.LISTEN_HOST ?? "127.0.0.1",
   services: [{ name: "greeter", service: Greeter, manager: new GreeterManager() }],
   userItems: [greeting],
+  withValidation: true,
   withStopSignals: true,
 });
 console.log(`Serving on ${server.addresses.join(", ")}`);

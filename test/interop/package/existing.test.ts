@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { build } from "esbuild";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { namedSamples } from "../../support/samples.ts";
 import { npmInstall, packed, repository, run } from "./installs.ts";
 
 const scratch = mkdtempSync(join(tmpdir(), "grpckit-existing-"));
@@ -16,6 +17,8 @@ beforeAll(async () => {
   tarball = await packed(scratch);
   cpSync(join(import.meta.dirname, "existing"), project, { recursive: true });
   writeFileSync(join(project, "package.json"), "{}");
+  const shown = { ...namedSamples("README.md"), ...namedSamples("docs/projects.md") };
+  for (const name of ["hello.proto", "greeter.test.js"]) writeFileSync(join(project, name), shown[name]);
   const tools = ["jest@30.5.2", "typescript@5.9.3", "@types/node@20", "@arethetypeswrong/cli@0.18.5"];
   await npmInstall(project, tarball, ...tools);
   await node("node_modules/.bin/grpckit", "build", "notes.proto", "--ts-out", "gen");
@@ -25,9 +28,9 @@ afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
 const userTests = 6;
 
-test("Jest runs a user's tests with no configuration", async () => {
+test("Jest runs a user's tests, and the one in docs/projects.md, with no configuration", async () => {
   await node("node_modules/.bin/jest", "--json", "--outputFile=jest.json");
-  expect(readJson("jest.json")).toMatchObject({ numPassedTests: userTests, numTotalTests: userTests });
+  expect(readJson("jest.json")).toMatchObject({ numPassedTests: userTests + 1, success: true });
 });
 
 test("Node's runner passes the same tests", async () => {

@@ -8,7 +8,7 @@ import { promisify } from "node:util";
 export const repository = resolve(import.meta.dirname, "../../..");
 
 /** What `npm run` and Vitest add to the environment would lead a program back to the repository. */
-const env = Object.fromEntries(
+export const env = Object.fromEntries(
   Object.entries(process.env).filter(
     ([name]) => !/^(NODE_(PATH|ENV|OPTIONS)|npm_config_local_prefix)$/.test(name),
   ),
