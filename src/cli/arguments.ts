@@ -1,6 +1,6 @@
 import { Argument, type Command, InvalidArgumentError, Option } from "commander";
 import { didYouMean } from "../base/nearest.ts";
-import { addConnectionOptions, addressHelp, durationMs } from "./connection.ts";
+import { addConnectionOptions, addressHelp, durationMs } from "./connection-flags.ts";
 import { UsageError } from "./usage-error.ts";
 
 /** The flags of every command that talks to a server. */

@@ -1,113 +1,102 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+// From an address and the flags of connection-flags.ts to the options of a client.
+import { statSync } from "node:fs";
+import type { Command } from "commander";
+import { didYouMean } from "../base/nearest.ts";
 import type { ConnectionOptions } from "../client/reflect.ts";
+import type { RetryOptions } from "../client/retry.ts";
 import type { ClientCall, Middleware } from "../core/call.ts";
-import { Metadata, type MetadataValue } from "../core/metadata.ts";
+import { isFailureStatus, StatusCode } from "../core/status.ts";
 import type { ClientTls } from "../core/tls.ts";
 import { readText } from "../files/text.ts";
-import { type Address, addressOf } from "../transport/address.ts";
+import { addressOf, checkedAuthority, hasScheme, parseTarget } from "../transport/address.ts";
+import { proxyChoice } from "../transport/dial/proxy-choice.ts";
+import type { ConnectionFlags } from "./connection-flags.ts";
+import { inFlags } from "./option-names.ts";
+import { stderrLogger } from "./stderr-logger.ts";
 import { UsageError } from "./usage-error.ts";
-
-/** The help text of an address argument. */
-export const addressHelp = "host:port, a port on this machine, or grpcs://host:port for TLS";
-
-type Header = readonly [name: string, value: MetadataValue];
-
-interface ConnectionFlags {
-  readonly tls?: boolean;
-  readonly tlsCa?: string;
-  readonly tlsCert?: string;
-  readonly tlsKey?: string;
-  readonly tlsServerName?: string;
-  readonly token?: string;
-  readonly tokenFile?: string;
-  readonly header?: Header[];
-  readonly wait?: number;
-}
-
-/**
- * Adds the flags that say how to reach a server. Only a command that operates one takes its token from the
- * environment: one that calls any server must not hand the admin token to a stranger.
- */
-export function addConnectionOptions(command: Command, purpose: "operate" | "call" = "operate"): Command {
-  const token = new Option("--token <token>", "bearer token");
-  const options = [
-    new Option("--tls", "use TLS, trusting the usual authorities"),
-    new Option("--tls-ca <file>", "use TLS, trusting this authority").env("RPC_TLS_CA"),
-    new Option("--tls-cert <file>", "client certificate, for mutual TLS").env("RPC_TLS_CERT"),
-    new Option("--tls-key <file>", "its key").env("RPC_TLS_KEY"),
-    new Option("--tls-server-name <name>", "name expected in the certificate").env("RPC_TLS_SERVER_NAME"),
-    purpose === "operate" ? token.env("RPC_ADMIN_TOKEN") : token,
-    new Option("--token-file <file>", "read the token from a file"),
-    new Option("-H, --header <name: value>", "metadata; may be repeated; -bin values in base64").argParser(
-      withHeader,
-    ),
-    new Option("--wait <duration>", "how long to wait for a server that is down").argParser(durationMs),
-  ];
-  for (const option of options) command.addOption(option.helpGroup("Connection:"));
-  return command;
-}
 
 /** The client options for an address, and the flags that `addConnectionOptions` added. */
 export function connectionOf(address: string, command: Command): ConnectionOptions {
   const flags = command.opts<ConnectionFlags>();
-  const { host, port, secure } = targetOf(address);
-  const { header = [], wait = 0, tokenFile } = flags;
+  const { secure, ...where } = asUsage(() => targetOf(address));
+  const { header = [], wait = 0, httpProxy, compression, maxMessageSize, maxSendSize, maxReceiveSize } = flags;
   const addHeaders: Middleware<ClientCall> = (call, next) => {
     for (const [name, value] of header) call.metadata.append(name, value);
     return next(call);
   };
+  // Commander's own refusal would repeat the value, and with it the proxy's password.
+  asUsage(() => proxyChoice(httpProxy));
   return {
-    host,
-    port,
+    ...where,
     name: "grpckit",
+    authority: asUsage(() => checkedAuthority(flags.authority)),
+    httpProxy,
     tls: tlsOf(flags, secure),
-    token: (tokenFile === undefined ? flags.token : readText(tokenFile))?.trim() || undefined,
+    token: tokenOf(flags),
+    compression,
+    maxMessageSize,
+    maxSendSize,
+    maxReceiveSize,
+    retry: retryOf(flags),
     middleware: header.length > 0 ? [addHeaders] : [],
+    logger: stderrLogger(inFlags),
     timeoutMs: wait,
     connectTimeoutMs: 4000,
   };
 }
 
-/** Reads `500ms`, `2s`, `1.5m` or `1h`. A bare number is in seconds. */
-export function durationMs(text: string): number {
-  const [, amount, unit = "s"] = /^(\d+\.?\d*|\.\d+)(ms|s|m|h)?$/.exec(text) ?? [];
-  if (amount === undefined) throw new InvalidArgumentError("Expected a duration, such as 500ms, 2s or 1m.");
-  return Number(amount) * ({ s: 1000, m: 60_000, h: 3_600_000 }[unit] ?? 1);
+function asUsage<Value>(check: () => Value): Value {
+  try {
+    return check();
+  } catch (cause) {
+    throw new UsageError(inFlags((cause as Error).message), { cause });
+  }
 }
 
 const defaultPort = 54321;
 
-function targetOf(text: string): Address & { secure: boolean } {
+function targetOf(text: string): Pick<ConnectionOptions, "host" | "port" | "addresses"> & { secure: boolean } {
+  if (hasScheme(text)) {
+    parseTarget(text);
+    return { addresses: [text], secure: false };
+  }
   const written = /^\d+$/.test(text) ? `:${text}` : text;
   const parts = /^(?:(grpcs?|https?):\/\/)?(\[.+\]|[^:/]*)(?::(\d+))?\/?$/.exec(written);
   const [, scheme = "", host, port] = parts ?? [];
-  if (!host && !port) throw new UsageError(`"${text}" is not an address. Write host:port, or [::1]:port.`);
+  if (!host && !port) throw new Error(`"${text}" is not an address. Write host:port, [::1]:port or unix:PATH.`);
   const secure = scheme.endsWith("s");
-  try {
-    return { ...addressOf(host || "localhost", Number(port ?? (secure ? 443 : defaultPort))), secure };
-  } catch (cause) {
-    throw new UsageError((cause as Error).message, { cause });
-  }
+  return { ...addressOf(host || "localhost", Number(port ?? (secure ? 443 : defaultPort))), secure };
 }
 
 function tlsOf(flags: ConnectionFlags, secure: boolean): ClientTls | undefined {
   const given = { ca: flags.tlsCa, cert: flags.tlsCert, key: flags.tlsKey, serverName: flags.tlsServerName };
   const tls: ClientTls = Object.fromEntries(Object.entries(given).filter(([, value]) => value));
   if (!tls.cert !== !tls.key) throw new UsageError("--tls-cert and --tls-key go together");
+  if (flags.tlsNoVerify) tls.verify = false;
   return secure || flags.tls || Object.keys(tls).length > 0 ? tls : undefined;
 }
 
-function withHeader(text: string, earlier: Header[] = []): Header[] {
-  const [, name, written = ""] = /^([^:=\s]+)\s*[:=]\s*(.*?)\s*$/s.exec(text) ?? [];
-  if (name === undefined) throw new InvalidArgumentError('Expected "name: value".');
-  const binary = /-bin$/i.test(name);
-  if (binary && !/^[\w+/-]*=*$/.test(written))
-    throw new InvalidArgumentError("A -bin value is written in base64.");
-  const header: Header = [name, binary ? Buffer.from(written, "base64") : written];
-  try {
-    new Metadata([header]);
-  } catch (error) {
-    throw new InvalidArgumentError(`The ${(error as Error).message}`);
-  }
-  return [...earlier, header];
+/** A file is read for each call, so that a command that runs for long follows a token that is renewed. */
+function tokenOf({ token, tokenFile }: ConnectionFlags): ConnectionOptions["token"] {
+  if (tokenFile === undefined) return token?.trim() || undefined;
+  const read = (): string | undefined => readText(tokenFile).trim() || undefined;
+  const first = read();
+  // A pipe can be read only once.
+  return statSync(tokenFile).isFile() ? read : first;
+}
+
+function retryOf(flags: ConnectionFlags): RetryOptions | undefined {
+  const { retryAttempts: attempts, retryDelay: firstDelayMs, retryMaxDelay: maxDelayMs } = flags;
+  if ((maxDelayMs ?? Infinity) < (firstDelayMs ?? 0))
+    throw new UsageError("--retry-max-delay is shorter than --retry-delay");
+  const retry = { attempts, codes: flags.retryCodes?.map(statusNamed), firstDelayMs, maxDelayMs };
+  return Object.values(retry).some((value) => value !== undefined) ? retry : undefined;
+}
+
+function statusNamed(text: string): StatusCode {
+  const name = text.trim().toUpperCase().replaceAll("-", "_");
+  const code = /^\d+$/.test(name) ? Number(name) : StatusCode[name as keyof typeof StatusCode];
+  if (isFailureStatus(code)) return code;
+  const names = Object.values(StatusCode).filter((each) => typeof each === "string" && each !== "OK");
+  throw new UsageError(`--retry-codes: "${text}" is not a failing status.${didYouMean(name, names as string[])}`);
 }

@@ -2,7 +2,7 @@
 import { atLeast, checkKnownOptions } from "../base/known-options.ts";
 import { messageOf } from "../core/rpc-exception.ts";
 import type { ClientTls } from "../core/tls.ts";
-import { addressOf, parseTarget, type SocketAddress } from "../transport/address.ts";
+import { addressOf, checkedAuthority, parseTarget, type SocketAddress } from "../transport/address.ts";
 import type { ChannelOptions } from "../transport/dial/network-channel.ts";
 import { proxyChoice } from "../transport/dial/proxy-choice.ts";
 import type { MessageLimits, SizeLimit } from "../transport/size.ts";
@@ -50,12 +50,6 @@ function checkTls(tls: ClientTls): void {
     throw new TypeError(`tls.verify must be true or false, not ${JSON.stringify(verify)}`);
   if (serverName !== undefined && typeof serverName !== "string")
     throw new TypeError("tls.serverName must be a host's name");
-}
-
-function checkedAuthority(authority: string | undefined): string | undefined {
-  const form = /^(\[[\da-f:.]+\]|[\w.~%!$&'()*+,;=-]+)(:\d+)?$/i;
-  if (authority === undefined || (typeof authority === "string" && form.test(authority))) return authority;
-  throw new TypeError(`authority must be a host or host:port, not ${JSON.stringify(authority)}`);
 }
 
 function addressesOf({ addresses, host, port }: Options): SocketAddress[] {

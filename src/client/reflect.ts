@@ -55,7 +55,8 @@ export async function fetchSchema(
   const endMs = performance.now() + timeoutMs;
   const call = (): CallOptions => ({ timeoutMs: Math.max(1, endMs - performance.now()), signal });
   const overrides = { services: discoveryServices, exceptionClass: undefined, throwOnError: true };
-  const client = RpcClient.create({ ...connection, ...overrides });
+  // A server that lacks the compression would answer UNIMPLEMENTED, as one without reflection does.
+  const client = RpcClient.create({ ...connection, ...overrides, compression: "identity" });
   try {
     for (const { serverReflectionInfo } of [client.v1, client.v1alpha]) {
       const ask: Ask = (questions) => {

@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse, STATUS_CODES }
 import type { AddressInfo } from "node:net";
 import type { Duplex } from "node:stream";
 import { WebSocketServer } from "ws";
+import { defaultMaxMessageSize } from "../client/connection-options.ts";
 import type { ConnectionOptions } from "../client/reflect.ts";
 import type { Schema } from "../schema/schema.ts";
 import { type Asset, readAssets, securityHeaders } from "./assets.ts";
@@ -18,6 +19,8 @@ export interface ConsoleOptions {
   readonly schema?: Schema;
   /** Default: a free one. */
   readonly port?: number;
+  /** Puts a failure in the words that the user knows, such as flags for the client's options. */
+  readonly reword?: (message: string) => string;
 }
 
 export interface RunningConsole extends AsyncDisposable {
@@ -26,21 +29,24 @@ export interface RunningConsole extends AsyncDisposable {
   close(): Promise<void>;
 }
 
-/** Holds a request of the largest default size, in base64. */
-const largestFrame = 24 * 1024 * 1024;
+/** Holds a request in base64, and whatever else is in its frame. */
+function largestFrame(maxSendSize: number): number {
+  return Math.min(Math.ceil(1.5 * Math.max(maxSendSize, defaultMaxMessageSize)), 2 ** 31 - 1);
+}
 
 /** Serves the console on loopback. */
 export async function startConsole({
   connection,
   schema,
   port = 0,
+  reword = (message) => message,
 }: ConsoleOptions): Promise<RunningConsole> {
   const assets = await readAssets();
   const guard = new Guard();
   const target = new Target(connection, schema);
   const sockets = new WebSocketServer({
     noServer: true,
-    maxPayload: largestFrame,
+    maxPayload: largestFrame(target.info.maxSendSize),
     handleProtocols: () => subprotocol,
   });
 
@@ -58,7 +64,7 @@ export async function startConsole({
     const [, token] = request.headers["sec-websocket-protocol"]?.split(/\s*,\s*/) ?? [];
     const refusal = guard.checkCaller(request, token) ?? (pathOf(request) === "/link" ? undefined : notFound);
     if (refusal) refuseUpgrade(socket, refusal);
-    else sockets.handleUpgrade(request, socket, head, (page) => servePage(page, target));
+    else sockets.handleUpgrade(request, socket, head, (page) => servePage(page, target, reword));
   });
 
   try {

@@ -11,7 +11,7 @@ import type { Target } from "./target.ts";
 const mostStreams = 64;
 
 /** Runs the streams of one open page, and cancels them when it goes. */
-export function servePage(socket: WebSocket, target: Target): void {
+export function servePage(socket: WebSocket, target: Target, reword: (message: string) => string): void {
   const streams = new Map<number, PageStream>();
 
   const open = async (id: number, opening: Opening): Promise<void> => {
@@ -23,7 +23,8 @@ export function servePage(socket: WebSocket, target: Target): void {
     );
     streams.delete(id);
     stream.cancel();
-    stream.report({ type: "outcome", outcome: { ...outcome, elapsedMs: performance.now() - startedMs } });
+    const message = outcome.message && reword(outcome.message);
+    stream.report({ type: "outcome", outcome: { ...outcome, message, elapsedMs: performance.now() - startedMs } });
   };
 
   const receive = (frame: PageFrame): void => {

@@ -69,8 +69,9 @@ export class PageStream {
   }
 
   #queue(request: Uint8Array): void {
+    const isOnly = this.#waitingBytes === 0;
     this.#waitingBytes += request.length;
-    if (this.#waitingBytes <= mostWaitingBytes) this.#requests.push(request);
+    if (isOnly || this.#waitingBytes <= mostWaitingBytes) this.#requests.push(request);
     else
       this.cancel(
         RpcException.status(StatusCode.RESOURCE_EXHAUSTED, "the server is not reading its requests"),

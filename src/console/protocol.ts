@@ -14,6 +14,10 @@ export type Headers = readonly (readonly [name: string, value: string])[];
 export interface SessionInfo {
   readonly address: string;
   readonly secure: boolean;
+  /** Whether the server's certificate is checked. */
+  readonly verified: boolean;
+  /** The largest request, in bytes. */
+  readonly maxSendSize: number;
   readonly version: string;
 }
 

@@ -24,8 +24,8 @@ export async function relayCall(
     timeoutMs,
     signal: stream.signal,
     throwOnError: false,
-    // One press of the button is one call, and its failure is shown as it came.
-    idempotent: false,
+    // One press of the button is one call, and its failure is shown as it came, unless retries were asked for.
+    idempotent: target.caller.retry !== undefined && remote.idempotent,
     onHeaders: (received) => stream.report({ type: "headers", headers: headersOf(received) }),
     onTrailers: (received) => {
       trailers = headersOf(received);

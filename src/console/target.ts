@@ -30,8 +30,11 @@ export class Target {
   constructor(connection: ConnectionOptions, schema: Schema | undefined) {
     const options = channelOptions(connection);
     const address = options.addresses.map(formatAddress).join(", ");
-    this.info = { address, secure: options.tls !== undefined, version: grpckitVersion };
-    this.caller = new Caller(new NetworkChannel(options), messageLimits(connection).send, connection);
+    const { send } = messageLimits(connection);
+    const secure = options.tls !== undefined;
+    const verified = secure && options.tls?.verify !== false;
+    this.info = { address, secure, verified, maxSendSize: send.bytes, version: grpckitVersion };
+    this.caller = new Caller(new NetworkChannel(options), send, connection);
     this.#connection = connection;
     this.#given = schema;
     this.#methods = methodsOf(schema?.services ?? []);

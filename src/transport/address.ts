@@ -24,10 +24,16 @@ export function formatAddress(address: SocketAddress): string {
   return `${inBrackets(address.host)}:${address.port}`;
 }
 
+/** A host may be named like a scheme. */
+const withScheme = /^(unix|unix-abstract|dns|ipv4|ipv6):(?!\d+$)(.*)$/is;
+
+export function hasScheme(text: string): boolean {
+  return withScheme.test(text.trim());
+}
+
 /** Reads `host:port`, or a name with one of the schemes of gRPC's naming.md, of which some list several servers. */
 export function parseTarget(text: string): SocketAddress[] {
-  // A host may be named like a scheme.
-  const [, scheme, rest = ""] = /^(unix|unix-abstract|dns|ipv4|ipv6):(?!\d+$)(.*)$/is.exec(text.trim()) ?? [];
+  const [, scheme, rest = ""] = withScheme.exec(text.trim()) ?? [];
   switch (scheme?.toLowerCase()) {
     case "unix":
       if (!rest.startsWith("//")) return [unixAddressOf(rest)];
@@ -96,6 +102,13 @@ export function addressOf(host: string, port: number): Address {
     throw new TypeError(`host ${JSON.stringify(host)} is neither a name nor an IP address`);
   }
   return { host: bare, port };
+}
+
+/** Checks the option `authority`. */
+export function checkedAuthority(authority: string | undefined): string | undefined {
+  const form = /^(\[[\da-f:.]+\]|[\w.~%!$&'()*+,;=-]+)(:\d+)?$/i;
+  if (authority === undefined || (typeof authority === "string" && form.test(authority))) return authority;
+  throw new TypeError(`authority must be a host or host:port, not ${JSON.stringify(authority)}`);
 }
 
 export function inBrackets(host: string): string {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { addSchemaOptions, repeated, withExamples } from "../arguments.ts";
-import { addressHelp } from "../connection.ts";
+import { addressHelp } from "../connection-flags.ts";
 import { untilInterrupted } from "../interrupt.ts";
 
 export function register(program: Command): void {
@@ -10,6 +10,7 @@ export function register(program: Command): void {
     .argument("<address>", addressHelp)
     .argument("<method>", "pkg.Service/Method, or the end of that")
     .option("-d, --data <json>", "the requests: JSON, @FILE, or @- for stdin; may be repeated", repeated)
+    .option("--idempotent", "the call may run twice, so it can be retried (default: as its schema says)")
     .option("--emit-defaults", "also print fields that have their default value")
     .option("-v, --verbose", "print headers and trailers on stderr");
   withExamples(

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { addSchemaOptions, withExamples } from "../arguments.ts";
-import { addressHelp } from "../connection.ts";
+import { addressHelp } from "../connection-flags.ts";
 import { untilInterrupted } from "../interrupt.ts";
 
 export function register(program: Command): void {

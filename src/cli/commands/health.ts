@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { addRemoteOptions, withExamples } from "../arguments.ts";
-import { addressHelp } from "../connection.ts";
+import { addressHelp } from "../connection-flags.ts";
 
 export function register(program: Command): void {
   const command = program

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { operatingCommand, withExamples } from "../arguments.ts";
-import { durationMs } from "../connection.ts";
+import { durationMs } from "../connection-flags.ts";
 
 export function register(program: Command): void {
   const command = operatingCommand(program, "shutdown", "stop a server gracefully");

@@ -1,8 +1,10 @@
 import { once } from "node:events";
 import { type Command, InvalidArgumentError } from "commander";
 import { includeOption, repeated, type SchemaFlags, withExamples } from "../arguments.ts";
-import { addConnectionOptions, addressHelp, connectionOf } from "../connection.ts";
+import { connectionOf } from "../connection.ts";
+import { addConnectionOptions, addressHelp } from "../connection-flags.ts";
 import { untilInterrupted } from "../interrupt.ts";
+import { inFlags } from "../option-names.ts";
 import { note, print } from "../output.ts";
 import { UsageError } from "../usage-error.ts";
 
@@ -30,7 +32,7 @@ export function register(program: Command): void {
     const schema = proto && (await loadSchema(proto, { includeDirs: include, comments: true }));
     await untilInterrupted(async (signal) => {
       const interrupted = once(signal, "abort");
-      await using running = await startConsole({ connection, schema, port });
+      await using running = await startConsole({ connection, schema, port, reword: inFlags });
       note(`The console for ${address} is at this link, which holds its token. Ctrl-C stops it.`);
       await print(running.url);
       await interrupted;

@@ -19,7 +19,7 @@ async function check(operator: Operator, service: string, watch: boolean): Promi
     process.exitCode = status === ServingStatus.SERVING ? 0 : 1;
     return flags.json ? printJson({ service, status: name }) : print(name);
   };
-  if (!watch) return report(await client.health.check({ service }, call));
+  if (!watch) return report(await client.health.check({ service }, { ...call, idempotent: true }));
   for await (const reply of client.health.watch({ service }, { ...call, timeoutMs: flags.timeout })) {
     await report(reply);
   }

@@ -17,6 +17,7 @@ import { findMethod, methodPath, Target } from "./target.ts";
 interface CallFlags extends RemoteFlags {
   readonly data?: string[];
   readonly emitDefaults?: boolean;
+  readonly idempotent?: boolean;
   readonly verbose?: boolean;
 }
 
@@ -90,11 +91,11 @@ function wholeInput(method: DescMethod, requests: Message[]): unknown {
   throw new UsageError(`${methodPath(method)} takes one request, but ${requests.length} were given`);
 }
 
-function callOptions({ timeout, verbose }: CallFlags, signal: AbortSignal): CallOptions {
+function callOptions({ timeout, idempotent, verbose }: CallFlags, signal: AbortSignal): CallOptions {
   const show = (kind: string) => (metadata: Metadata) => {
     for (const [key, value] of verbose ? metadata : []) {
       note(`${kind} ${key}: ${typeof value === "string" ? value : Buffer.from(value).toString("base64")}`);
     }
   };
-  return { signal, timeoutMs: timeout, onHeaders: show("header"), onTrailers: show("trailer") };
+  return { signal, timeoutMs: timeout, idempotent, onHeaders: show("header"), onTrailers: show("trailer") };
 }

@@ -16,6 +16,8 @@ interface ServeFlags {
   readonly impl?: string;
   readonly mock?: boolean;
   readonly host?: string;
+  readonly unixSocket?: string;
+  readonly unixSocketMode?: number;
   readonly events?: boolean;
   readonly validate?: boolean;
 }
@@ -38,6 +40,7 @@ export async function serve(paths: string[], command: Command): Promise<void> {
     withStopSignals: true,
     ...options,
     ...rpcOptionsOf(command),
+    ...socketOptions(command, options),
     host: flags.host ?? options.host,
     withEvents: flags.events ?? options.withEvents,
     withValidation: flags.validate ?? options.withValidation,
@@ -48,6 +51,15 @@ export async function serve(paths: string[], command: Command): Promise<void> {
   await server.waitShutdown();
   // Whatever the handlers have left open must not keep a stopped server's process alive.
   setTimeout(() => process.exit(), 1000).unref();
+}
+
+/** Whoever asks for a private socket does not expect a port on every interface beside it. */
+function socketOptions(command: Command, options: ModuleOptions): Partial<RpcServerOptions> {
+  const { unixSocket: path, unixSocketMode: mode, host = options.host } = command.opts<ServeFlags>();
+  if (path === undefined && mode !== undefined) throw new UsageError("--unix-socket-mode needs --unix-socket");
+  if (path === undefined) return {};
+  const alone = host === undefined && command.getOptionValueSource("port") === "default";
+  return { unixSocket: { path, mode }, ...(alone && { port: null }) };
 }
 
 interface Implementation {

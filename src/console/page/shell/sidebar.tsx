@@ -28,7 +28,7 @@ export function Sidebar({ path }: { readonly path: readonly string[] }): JSX.Ele
         <b title={info?.address}>{info?.address ?? "grpckit"}</b>
         <span class={`reach ${reach}`}>
           {reachTexts[reach]}
-          {info?.secure && " · TLS"}
+          {info?.secure && (info.verified ? " · TLS" : " · TLS, not verified")}
         </span>
       </div>
       <nav aria-label="Views">
