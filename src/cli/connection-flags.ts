@@ -36,8 +36,11 @@ export interface ConnectionFlags {
  */
 export function addConnectionOptions(command: Command, purpose: "operate" | "call" = "operate"): Command {
   const token = new Option("--token <token>", "bearer token");
-  const parsed = <Value>(flags: string, help: string, parse: (text: string, earlier: Value) => Value): Option =>
-    new Option(flags, help).argParser(parse);
+  const parsed = <Value>(
+    flags: string,
+    help: string,
+    parse: (text: string, earlier: Value) => Value,
+  ): Option => new Option(flags, help).argParser(parse);
   const groups = {
     "Connection:": [
       purpose === "operate" ? token.env("RPC_ADMIN_TOKEN") : token,

@@ -21,17 +21,23 @@ test.each([
   expect(read(address)).toMatchObject({ host, port, tls });
 });
 
-test.each(["unix:a.sock", "unix:///run/a.sock", "unix-abstract:a", "dns:///example.com:7"])("%s is an address", (address) => {
-  expect(read(address).addresses).toEqual([address]);
-});
+test.each(["unix:a.sock", "unix:///run/a.sock", "unix-abstract:a", "dns:///example.com:7"])(
+  "%s is an address",
+  (address) => {
+    expect(read(address).addresses).toEqual([address]);
+  },
+);
 
 test("a host may be named like a scheme", () => {
   expect(read("unix:7")).toMatchObject({ host: "unix", port: 7 });
 });
 
-test.each(["unix:", "unix://a/b", "dns://10.0.0.1/a", "", "::1", "a:0", "a:70000", "a b:1", "a:1/path"])("%j is wrong usage", (address) => {
-  expect(() => read(address)).toThrow(expect.objectContaining({ name: "UsageError" }));
-});
+test.each(["unix:", "unix://a/b", "dns://10.0.0.1/a", "", "::1", "a:0", "a:70000", "a b:1", "a:1/path"])(
+  "%j is wrong usage",
+  (address) => {
+    expect(() => read(address)).toThrow(expect.objectContaining({ name: "UsageError" }));
+  },
+);
 
 test("the admin token in the environment is not sent by commands that call any server", () => {
   vi.stubEnv("RPC_ADMIN_TOKEN", "s3cret");

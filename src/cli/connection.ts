@@ -19,7 +19,15 @@ import { UsageError } from "./usage-error.ts";
 export function connectionOf(address: string, command: Command): ConnectionOptions {
   const flags = command.opts<ConnectionFlags>();
   const { secure, ...where } = asUsage(() => targetOf(address));
-  const { header = [], wait = 0, httpProxy, compression, maxMessageSize, maxSendSize, maxReceiveSize } = flags;
+  const {
+    header = [],
+    wait = 0,
+    httpProxy,
+    compression,
+    maxMessageSize,
+    maxSendSize,
+    maxReceiveSize,
+  } = flags;
   const addHeaders: Middleware<ClientCall> = (call, next) => {
     for (const [name, value] of header) call.metadata.append(name, value);
     return next(call);
@@ -55,7 +63,9 @@ function asUsage<Value>(check: () => Value): Value {
 
 const defaultPort = 54321;
 
-function targetOf(text: string): Pick<ConnectionOptions, "host" | "port" | "addresses"> & { secure: boolean } {
+function targetOf(
+  text: string,
+): Pick<ConnectionOptions, "host" | "port" | "addresses"> & { secure: boolean } {
   if (hasScheme(text)) {
     parseTarget(text);
     return { addresses: [text], secure: false };
@@ -63,7 +73,8 @@ function targetOf(text: string): Pick<ConnectionOptions, "host" | "port" | "addr
   const written = /^\d+$/.test(text) ? `:${text}` : text;
   const parts = /^(?:(grpcs?|https?):\/\/)?(\[.+\]|[^:/]*)(?::(\d+))?\/?$/.exec(written);
   const [, scheme = "", host, port] = parts ?? [];
-  if (!host && !port) throw new Error(`"${text}" is not an address. Write host:port, [::1]:port or unix:PATH.`);
+  if (!host && !port)
+    throw new Error(`"${text}" is not an address. Write host:port, [::1]:port or unix:PATH.`);
   const secure = scheme.endsWith("s");
   return { ...addressOf(host || "localhost", Number(port ?? (secure ? 443 : defaultPort))), secure };
 }
@@ -98,5 +109,7 @@ function statusNamed(text: string): StatusCode {
   const code = /^\d+$/.test(name) ? Number(name) : StatusCode[name as keyof typeof StatusCode];
   if (isFailureStatus(code)) return code;
   const names = Object.values(StatusCode).filter((each) => typeof each === "string" && each !== "OK");
-  throw new UsageError(`--retry-codes: "${text}" is not a failing status.${didYouMean(name, names as string[])}`);
+  throw new UsageError(
+    `--retry-codes: "${text}" is not a failing status.${didYouMean(name, names as string[])}`,
+  );
 }

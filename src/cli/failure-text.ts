@@ -1,3 +1,4 @@
+import { inFlags } from "./option-names.ts";
 import { safeLine, safeText } from "./terminal.ts";
 
 /** What the user is told of a failure. A server's words stay on one line, where they cannot pass for ours. */
@@ -14,5 +15,5 @@ export async function failureText(error: unknown): Promise<string> {
   ]);
   const { code, rc } = error as Error & { code: number; rc: number };
   const result = rc === ResultCode.ERROR_RPC ? "" : ` (${ResultCode[rc] ?? `result code ${rc}`})`;
-  return `${StatusCode[code]}${result}: ${safeLine(error.message)}`;
+  return `${StatusCode[code]}${result}: ${safeLine(inFlags(error.message))}`;
 }

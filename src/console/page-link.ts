@@ -24,7 +24,10 @@ export function servePage(socket: WebSocket, target: Target, reword: (message: s
     streams.delete(id);
     stream.cancel();
     const message = outcome.message && reword(outcome.message);
-    stream.report({ type: "outcome", outcome: { ...outcome, message, elapsedMs: performance.now() - startedMs } });
+    stream.report({
+      type: "outcome",
+      outcome: { ...outcome, message, elapsedMs: performance.now() - startedMs },
+    });
   };
 
   const receive = (frame: PageFrame): void => {

@@ -48,7 +48,9 @@ test("serve listens on a private Unix socket alone, where the other commands rea
 test("with a port too, serve listens on both", async () => {
   const path = join(tempFolder(), "rpc.sock");
   const flags = ["--unix-socket", path, "--unix-socket-mode", "660", "--host", "127.0.0.1", "-p", "0"];
-  const [, port] = await start(["serve", echoProto, "--mock", ...flags]).says(/ on 127\.0\.0\.1:(\d+), unix:/);
+  const [, port] = await start(["serve", echoProto, "--mock", ...flags]).says(
+    / on 127\.0\.0\.1:(\d+), unix:/,
+  );
   expect(statSync(path).mode & 0o777).toBe(0o660);
   expect(await outputOf(["health", `dns:///127.0.0.1:${port}`])).toBe("SERVING\n");
 });
@@ -106,7 +108,9 @@ test("--http-proxy tunnels, by its URL or by the environment, which is otherwise
 
 test("--token-file is read again for each call", async () => {
   const tokens = [];
-  await using rig = await startEcho({ say: (_, { metadata }) => ({ count: tokens.push(metadata.get("authorization")) }) });
+  await using rig = await startEcho({
+    say: (_, { metadata }) => ({ count: tokens.push(metadata.get("authorization")) }),
+  });
   const folder = tempFolder({ token: "first\n" });
   const path = join(folder, "token");
   const page = await pageOf(rig.address, "--token-file", path);
@@ -128,7 +132,10 @@ test("--tls-no-verify accepts a stranger's certificate, and warns once", async (
     stdout: '{"text":"hi"}\n',
     stderr: `warning: --tls-no-verify is given: anyone on the way can pose as ${rig.address}\n`,
   });
-  expect((await pageOf(rig.address, "--tls-no-verify")).info).toMatchObject({ secure: true, verified: false });
+  expect((await pageOf(rig.address, "--tls-no-verify")).info).toMatchObject({
+    secure: true,
+    verified: false,
+  });
 });
 
 test("the retry flags apply to idempotent calls alone", async () => {
@@ -144,7 +151,8 @@ test("the retry flags apply to idempotent calls alone", async () => {
     return runs;
   };
   const retry = ["--retry-attempts", "3", "--retry-codes", "aborted,14", "--retry-delay", "1ms"];
-  const call = (method, ...flags) => runsOf(() => grpckit(["call", rig.address, method, "-d", "{}", ...flags]));
+  const call = (method, ...flags) =>
+    runsOf(() => grpckit(["call", rig.address, method, "-d", "{}", ...flags]));
   expect(await call("Look")).toBe(1);
   expect(await call("Look", ...retry)).toBe(3);
   expect(await call("Echo/Say", ...retry)).toBe(1);

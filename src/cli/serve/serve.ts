@@ -56,7 +56,8 @@ export async function serve(paths: string[], command: Command): Promise<void> {
 /** Whoever asks for a private socket does not expect a port on every interface beside it. */
 function socketOptions(command: Command, options: ModuleOptions): Partial<RpcServerOptions> {
   const { unixSocket: path, unixSocketMode: mode, host = options.host } = command.opts<ServeFlags>();
-  if (path === undefined && mode !== undefined) throw new UsageError("--unix-socket-mode needs --unix-socket");
+  if (path === undefined && mode !== undefined)
+    throw new UsageError("--unix-socket-mode needs --unix-socket");
   if (path === undefined) return {};
   const alone = host === undefined && command.getOptionValueSource("port") === "default";
   return { unixSocket: { path, mode }, ...(alone && { port: null }) };
