@@ -50,13 +50,15 @@ for (const [name, row] of Object.entries(rows)) {
   if (flags.keep) writeFileSync(flags.keep, JSON.stringify(results));
 }
 
+// Rows that were kept from earlier runs come in any order.
+const chart = chartOf(Object.keys(rows).flatMap((name) => results[name] ?? []));
 const tables = tablesOf(sections, results, quick);
 console.log(`${tables}\n\n${missedTargets(results)}`);
 if (flags.out) writeFileSync(flags.out, `${tables}\n`);
-if (flags.chart) writeFileSync(flags.chart, chartOf(results));
+if (flags.chart) writeFileSync(flags.chart, chart);
 if (flags.publish) {
   const missing = Object.keys(rows).filter((name) => !results[name]);
   if (missing.length > 0)
     command.error(`nothing was published, as these rows are missing: ${missing.join(" ")}`);
-  publish(tables, chartOf(results));
+  publish(tables, chart);
 }

@@ -1,5 +1,5 @@
 // The results as an SVG of bars: a panel for each kind of work, in two columns, each to its own scale.
-import { type Results, rounded } from "./comparison.ts";
+import { type Comparison, rounded } from "./comparison.ts";
 import { median, type Samples } from "./rounds.ts";
 
 interface Panel {
@@ -8,7 +8,7 @@ interface Panel {
   readonly bars: Map<string, Samples>;
 }
 
-const size = { margin: 16, column: 450, label: 190, bar: 195, line: 21, heading: 30, gap: 20 };
+const size = { margin: 16, column: 450, label: 195, bar: 175, line: 21, heading: 30, gap: 20 };
 
 const style = `
   text { font: 12px system-ui, sans-serif; fill: #1f2328 }
@@ -20,8 +20,8 @@ const style = `
     .page { fill: #0d1117 } .ours { fill: #4493f8 } .theirs { fill: #59636e }
   }`;
 
-export function chartOf(results: Results): string {
-  const panels = panelsOf(results);
+export function chartOf(comparisons: readonly Comparison[]): string {
+  const panels = panelsOf(comparisons);
   const drawn: string[] = [];
   let top = size.margin;
   for (let first = 0; first < panels.length; first += 2) {
@@ -46,9 +46,9 @@ export function chartOf(results: Results): string {
   ].join("\n");
 }
 
-function panelsOf(results: Results): Panel[] {
+function panelsOf(comparisons: readonly Comparison[]): Panel[] {
   const panels = new Map<string, Panel>();
-  for (const { chart, unit, measured, baseline } of Object.values(results).flat()) {
+  for (const { chart, unit, measured, baseline } of comparisons) {
     if (!chart) continue;
     const panel = panels.get(chart.panel) ?? { title: chart.panel, unit, bars: new Map() };
     panel.bars.set(chart.as ?? "grpckit", measured).set(...baseline);
