@@ -7,6 +7,7 @@ import { EventApiVersion, EventService } from "../api/gen/grpc_helper_api/events
 import { LoggerApiVersion, LoggerService } from "../api/gen/grpc_helper_api/logger_pb.ts";
 import { RpcServerService, ServerApiVersion } from "../api/gen/grpc_helper_api/server_pb.ts";
 import { Diagnostics } from "../api/gen/grpckit/v1/diagnostics_pb.ts";
+import { Storage } from "../api/gen/grpckit/v1/storage_pb.ts";
 import { type ApiVersion, versionRange } from "../core/api-version.ts";
 import { grpckitVersion } from "../files/package.ts";
 import type { BuiltInServices } from "../server/manager.ts";
@@ -19,6 +20,7 @@ import { LoggerManager } from "../services/loggers/logger-manager.ts";
 import { ReflectionManager } from "../services/reflection/reflection-manager.ts";
 import type { Proxies } from "../services/server/proxies.ts";
 import { type ListedService, ServerManager } from "../services/server/server-manager.ts";
+import { StorageManager } from "../services/storage/storage-manager.ts";
 import { programVersion } from "./program-version.ts";
 import type { Resources } from "./resources.ts";
 import type { RpcServerOptions } from "./server-options.ts";
@@ -60,6 +62,7 @@ export async function createBuiltIns(
     ...(options.withHealth === false ? [] : [Health]),
     ...(options.withReflection === false ? [] : [ServerReflection, AlphaReflection]),
     Diagnostics,
+    Storage,
   ].filter(({ typeName }) => !own.some((service) => service.typeName === typeName));
   const all = [...own, ...helpers.map(({ service }) => service), ...standard];
 
@@ -71,11 +74,13 @@ export async function createBuiltIns(
   );
   const reflection = new ReflectionManager(all);
   const diagnostics = new DiagnosticsManager(pipeline, resources.settings.mask);
+  const storage = new StorageManager(resources.store, resources.limits.send.bytes);
   const others: BuiltIn[] = [
     { name: "health", service: Health, manager: health },
     { name: "reflection", service: ServerReflection, manager: reflection },
     { name: "reflection", service: AlphaReflection, manager: reflection },
     { name: "diagnostics", service: Diagnostics, manager: diagnostics, restricted: Diagnostics.methods },
+    { name: "storage", service: Storage, manager: storage, restricted: Storage.methods },
   ];
   return { builtIns: [...helpers, ...others.filter(({ service }) => standard.includes(service))], health };
 }

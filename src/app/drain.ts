@@ -14,13 +14,15 @@ export async function drain(
   { resources, pipeline, listener, roster, health }: Assembly,
   announce: boolean,
 ): Promise<void> {
-  const { settings, logs } = resources;
+  const { settings, logs, store } = resources;
   health.enter("draining");
   // Load balancers need time to see that, while calls are still served.
   const delayMs = settings.of(rpcItems.shutdownDelay).floatVal * 1000;
+  const graceMs = settings.of(rpcItems.shutdownGrace).floatVal * 1000;
+  store.announceClose?.(delayMs + graceMs);
   if (announce && delayMs > 0) await sleep(delayMs);
 
-  const untilMs = performance.now() + settings.of(rpcItems.shutdownGrace).floatVal * 1000;
+  const untilMs = performance.now() + graceMs;
   const leftMs = (): number => Math.max(untilMs - performance.now(), 0);
   const stopping = RpcException.status(StatusCode.UNAVAILABLE, "the server is shutting down");
   // Calls that are on their way are still served: not every client could send them again.

@@ -9,6 +9,8 @@ const deepest = 6;
 export function traceText(method: DescMethod, message: unknown, { mask }: MaskingLogger): string {
   // A secret that is being set is not yet known to the log's mask.
   if (method.parent.typeName === "ConfigService" && method.name === "set") return "(not shown)";
+  // Nor would it find one that two chunks of a backup share.
+  if (method.parent.typeName === "grpckit.v1.Storage") return "(not shown)";
   if (message instanceof Uint8Array) return `(${message.length} bytes)`;
   const beginning = beginningOf(message, mask ?? String);
   const text = inspect(beginning, { depth: deepest, compact: true, breakLength: Infinity });

@@ -19,10 +19,37 @@ export interface EventPage {
 /** A page ends with the event that takes it to either of these sizes. */
 export const pageLimit: Retention = { count: 512, bytes: 128 * 1024 };
 
+/** A log from which this one has branched off, as a backup or because NATS lost its last writes. */
+export interface Ancestor {
+  readonly id: string;
+  /** The two logs have the same events up to this one. */
+  readonly through: number;
+  /** Whether events that followed are known to be lost. */
+  readonly lost: boolean;
+}
+
+/** Which log this is. */
+export interface Lineage {
+  readonly id: string;
+  /** The latest first. */
+  readonly ancestors: readonly Ancestor[];
+}
+
+/** A log has lost its last events while in use, and goes on under a new id. */
+export interface Rewind {
+  /** The last event that is left. The numbers after it are given again. */
+  readonly through: number;
+  /** The sequence number after which the follower is told of events again. */
+  readonly head: number;
+  readonly problem: string;
+}
+
 /** Every event, once, in the one order that all listeners see. */
 export interface EventLog {
   /** Tells this log from any other, as sequence numbers and queue ids mean nothing elsewhere. */
   readonly id: string;
+  /** The log's id and ancestors, as any replica has last stored them. */
+  lineage(): Promise<Lineage>;
   /** Resolves with the event's sequence number once it is durable. */
   append(data: Uint8Array): Promise<number>;
   /** The sequence number of the latest event acknowledged by any replica, or 0. */
@@ -33,7 +60,7 @@ export interface EventLog {
    * Reports durable events in order, from every replica, leaving out only those dropped meanwhile.
    * Returns the sequence number after which it starts. A log has one follower.
    */
-  follow(follower: (events: readonly StoredEvent[]) => void): number;
+  follow(follower: (events: readonly StoredEvent[]) => void, onRewind?: (rewind: Rewind) => void): number;
   /** Drops the events up to and including a sequence number. */
   dropThrough(sequence: number): Promise<void>;
 }
@@ -69,6 +96,18 @@ export interface QueueTable {
   update(id: number, change: QueueChange): Promise<QueueRecord | undefined>;
   /** Reports the id of each queue that another replica may have changed. A table has one watcher. */
   watch(watcher: (id: number) => void): void;
+}
+
+/** The events and queues as they were at one moment. */
+export interface EventSnapshot {
+  readonly lineage: Lineage;
+  readonly last: number;
+  readonly lastQueueId: number;
+  readonly queues: ReadonlyMap<number, QueueRecord>;
+  /** As `EventLog.read`, up to `last`. A shared log goes on dropping its oldest events meanwhile. */
+  read(after: number): Promise<EventPage>;
+  /** Lets go of what the snapshot holds. */
+  release(): void;
 }
 
 /** Where events and their queues are kept. */

@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
 import { messageOf, RpcException } from "../core/rpc-exception.ts";
 
@@ -11,6 +12,16 @@ export function unreachable(action: string, cause: unknown): RpcException {
 export function damaged(problem: string, cause?: unknown): RpcException {
   const message = `${problem.replace(/\.$/, "")}. It was left as it is: repair or remove it.`;
   return new RpcException(message, ResultCode.ERROR_MODEL_INVALID, { cause });
+}
+
+/** An event log's database that cannot be trusted. */
+export function damagedLog(path: string, problem: string): RpcException {
+  return new RpcException(
+    `the event log ${path} is damaged: ${problem}. It was left as it is. Restore a backup, or move the folder ` +
+      `${dirname(path)} away to start without its events and queues. Copying the files of a running server ` +
+      'does such damage: use "grpckit store backup" for that.',
+    ResultCode.ERROR_MODEL_INVALID,
+  );
 }
 
 /** Refuses state that is in any format but the one that this release writes. */

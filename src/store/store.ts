@@ -1,5 +1,5 @@
 import type { JsonObject } from "@bufbuild/protobuf";
-import type { EventStore, Retention } from "./event-store.ts";
+import type { EventSnapshot, EventStore, Retention } from "./event-store.ts";
 
 /** One named JSON object, such as `config`, `loggers`, `proxy` or a manager's own state. */
 export interface StoredDocument {
@@ -21,11 +21,22 @@ export interface DocumentOptions {
   readonly secret?: boolean;
 }
 
+/** All that a store held at one moment. */
+export interface StoreSnapshot {
+  readonly documents: ReadonlyMap<string, JsonObject>;
+  /** Absent unless the events are open. */
+  readonly events: EventSnapshot | undefined;
+}
+
 /** A server's durable state: in memory, in a workspace folder, or shared between replicas. */
 export interface Store {
   document(name: string, options?: DocumentOptions): StoredDocument;
   /** Opens the event log and its queues, at most once. Closing the store closes them. */
   openEvents(retention: Retention): Promise<EventStore>;
+  /** Takes a snapshot while the store stays in use. The caller releases its events. */
+  snapshot(): Promise<StoreSnapshot>;
+  /** Says that `close` follows within some time, so that a server which needs this store waits for it. */
+  announceClose?(withinMs: number): void;
   /** False while the state cannot be reached. */
   readonly available: boolean;
   /** Reports each change of `available`. Returns the function that stops it. */

@@ -12,6 +12,11 @@ export class Turns<Key> {
     return result;
   }
 
+  /** Resolves when the tasks given so far have ended. */
+  async settled(): Promise<void> {
+    await Promise.all(this.#lasts.values());
+  }
+
   /** Resolves when no task is running or waiting. */
   async idle(): Promise<void> {
     while (this.#lasts.size > 0) await Promise.all(this.#lasts.values());

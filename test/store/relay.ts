@@ -5,7 +5,8 @@ import { connect, createServer } from "node:net";
 export async function startRelay(target) {
   const sockets = new Set();
   let refusing = false;
-  let swallowing = false;
+  /** How much more of what the target sends gets through. */
+  let allowance = Infinity;
   let lastWords: string | undefined;
   const server = createServer({ noDelay: true }, (near) => {
     if (refusing) return near.destroy();
@@ -29,7 +30,10 @@ export async function startRelay(target) {
       relay.cuts++;
       far.end(chunk);
     });
-    far.on("data", (chunk) => doomed || swallowing || near.write(chunk));
+    far.on("data", (chunk) => {
+      allowance -= chunk.length;
+      if (!doomed && allowance >= 0) near.write(chunk);
+    });
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
   const relay = {
@@ -37,7 +41,7 @@ export async function startRelay(target) {
     target,
     cuts: 0,
     cut() {
-      swallowing = false;
+      allowance = Infinity;
       for (const socket of sockets) socket.destroy();
     },
     /** Lets the next request that holds this text through, and cuts its connection before the reply. */
@@ -46,7 +50,10 @@ export async function startRelay(target) {
     },
     /** Loses all that the target sends, until the next cut. */
     swallow() {
-      swallowing = true;
+      allowance = 0;
+    },
+    swallowAfter(bytes) {
+      allowance = bytes;
     },
     refuse() {
       refusing = true;

@@ -134,7 +134,7 @@ test.each([
     "is in format 2, and this grpckit knows only up to 1",
   ],
   ["no format", "events/format.json", "{}", "format.json: no valid format version"],
-  ["a log cut short", "events/data.mdb", undefined, "data.mdb was cut short"],
+  ["a log cut short", "events/data.mdb", undefined, "data.mdb is damaged: it was cut short"],
   ["a log overwritten", "events/data.mdb", "junk".repeat(50_000), "not an LMDB file"],
 ])("events are refused untouched with %s", async (_, file, content, problem) => {
   const workspace = tempFolder();

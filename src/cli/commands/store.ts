@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { LevelName, Logger } from "../../core/logger.ts";
-import { counted } from "../build-report.ts";
+import { operatingCommand, withExamples } from "../arguments.ts";
+import { stateSummary } from "../state-summary.ts";
 import { safeLine } from "../terminal.ts";
 import { UsageError } from "../usage-error.ts";
 
@@ -10,11 +11,19 @@ interface CopyFlags {
   config?: [name: string, value: string][];
 }
 
-/** Adds `grpckit store copy`. It finds NATS by the same settings as a server does. */
+/** Adds `grpckit store backup`, and `grpckit store copy`, which finds NATS by the same settings as a server. */
 export function register(program: Command): void {
-  program
-    .command("store")
-    .description("manage a server's stored state")
+  const store = program.command("store").description("manage a server's stored state");
+  const backup = operatingCommand(
+    store,
+    "backup",
+    "write a running server's state into a folder, as a workspace",
+  );
+  backup.argument("<folder>", "a new or empty folder").action(async (_address: string, folder: string) => {
+    await (await import("../operate/backup.ts")).backUp(backup, folder);
+  });
+  withExamples(backup, "grpckit store backup localhost:54321 backups/monday --token-file token");
+  store
     .command("copy")
     .description("copy a stopped server's workspace into NATS, leaving the workspace as it is")
     .argument("<workspace>", "the workspace folder")
@@ -37,14 +46,8 @@ async function copy(workspace: string, { system, user, config = [] }: CopyFlags)
     new Settings({ folders: { system, user }, cliConfig: Object.fromEntries(config) }),
   );
   if (!nats) throw new UsageError("say where to copy to, with -c rpc-store-url=nats://HOST or RPC_STORE_URL");
-  const { documents, events, queues } = await copyWorkspace(expandHome(workspace), nats, stderrLogger());
-  const names = documents.length > 0 ? ` (${documents.join(", ")})` : "";
-  const parts = [
-    counted(documents.length, "document") + names,
-    counted(events, "event"),
-    counted(queues, "queue"),
-  ];
-  process.stdout.write(`${safeLine(`copied to the prefix ${nats.prefix}: ${parts.join(", ")}`)}\n`);
+  const copied = await copyWorkspace(expandHome(workspace), nats, stderrLogger());
+  process.stdout.write(`${safeLine(`copied to the prefix ${nats.prefix}: ${stateSummary(copied)}`)}\n`);
 }
 
 function withPair(text: string, earlier: CopyFlags["config"] = []): CopyFlags["config"] {

@@ -4,6 +4,7 @@ import { ConfigService } from "../../api/gen/grpc_helper_api/config_pb.ts";
 import { EventService } from "../../api/gen/grpc_helper_api/events_pb.ts";
 import { LoggerService } from "../../api/gen/grpc_helper_api/logger_pb.ts";
 import { RpcServerService } from "../../api/gen/grpc_helper_api/server_pb.ts";
+import { Storage } from "../../api/gen/grpckit/v1/storage_pb.ts";
 import type { CallOptions } from "../../client/options.ts";
 import { RpcClient } from "../../client/rpc-client.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
@@ -19,6 +20,7 @@ const services = {
   log: LoggerService,
   events: EventService,
   health: Health,
+  storage: Storage,
 };
 
 /** What a command that operates a server works with. */

@@ -119,7 +119,18 @@ export class EventsManager extends RpcManager implements Handlers<typeof EventSe
     const { after, orphaned } = await startingPointOf(filter, events);
     // In this log, the id may well be someone else's.
     if (orphaned && clientId !== 0) throw unknownQueue(clientId);
+    const logId = events.log.id;
     const hold = await (clientId === 0 ? queues.open(names, after) : queues.resume(clientId, names, after));
+    if (logId !== events.log.id) {
+      const failure = new RpcException(
+        "the event log has just lost events",
+        ResultCode.ERROR_STATE_UNREACHABLE,
+      );
+      const { ancestors } = await events.log.lineage().catch(() => ({ ancestors: [] }));
+      hold.subscription.endBackAt(ancestors[0]?.through ?? 0, failure);
+      await queues.release(hold);
+      throw failure;
+    }
     return { hold, orphaned };
   }
 

@@ -1,10 +1,12 @@
-import type { EventLog, StoredEvent } from "../../store/event-store.ts";
+import type { EventLog, Rewind, StoredEvent } from "../../store/event-store.ts";
 import { deliveryOf, type Source, Subscription } from "./subscription.ts";
 
 /** Follows the log, and offers each event to just the subscriptions that want it. */
 export class Feed implements Source {
   readonly log: EventLog;
   head: number;
+  /** Told when the log has gone back, before the head does. It must end every subscription. */
+  onRewind: (rewind: Rewind) => void = () => {};
 
   readonly #all = new Set<Subscription>();
   readonly #wantingEvery = new Set<Subscription>();
@@ -14,7 +16,13 @@ export class Feed implements Source {
 
   constructor(log: EventLog) {
     this.log = log;
-    this.head = log.follow((events) => this.#publish(events));
+    this.head = log.follow(
+      (events) => this.#publish(events),
+      (rewind) => {
+        this.onRewind(rewind);
+        this.head = rewind.head;
+      },
+    );
   }
 
   /** The events with these names, or all of them, that follow a sequence number. */

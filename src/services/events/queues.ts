@@ -3,7 +3,7 @@ import { ResultCode } from "../../api/gen/grpc_helper_api/common_pb.ts";
 import { deferred } from "../../base/deferred.ts";
 import { within } from "../../base/timers.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
-import type { EventStore, QueueRecord } from "../../store/event-store.ts";
+import type { EventStore, QueueRecord, Rewind } from "../../store/event-store.ts";
 import { type EventLimits, overLimit } from "./event-limits.ts";
 import type { Feed } from "./feed.ts";
 import type { Subscription } from "./subscription.ts";
@@ -40,6 +40,7 @@ export class Queues {
     this.#feed = feed;
     this.#limits = limits;
     store.queues.watch((id) => this.#obeyRecord(id));
+    feed.onRewind = (rewind) => this.#rewind(rewind);
   }
 
   /** A new queue, of what follows a sequence number or else of what is sent from now on. */
@@ -154,6 +155,21 @@ export class Queues {
     this.#obeyRecord(id);
     if (this.#closing) hold.subscription.endNow(shuttingDown());
     return hold;
+  }
+
+  /** Listeners come back by themselves, and learn of the gap and of the log's new id as they do. */
+  #rewind({ through, problem }: Rewind): void {
+    const failure = new RpcException(problem, ResultCode.ERROR_STATE_UNREACHABLE);
+    for (const { subscription } of this.holds.values()) subscription.endBackAt(through, failure);
+    const { queues } = this.#store;
+    for (const [id, { cursor, savedAt, holder }] of queues.known) {
+      if (cursor <= through || holder !== undefined) continue;
+      const moved = queues.update(id, (now) =>
+        now?.savedAt === savedAt ? { ...now, cursor: through } : now,
+      );
+      // The link reports an outage.
+      moved.catch(() => {});
+    }
   }
 
   #obeyRecord(id: number): void {

@@ -149,6 +149,12 @@ export class Subscription {
     this.wake();
   }
 
+  /** Ends the stream at a place no later than this one, as the log has lost what followed. */
+  endBackAt(sequence: number, failure: RpcException): void {
+    this.endNow(failure);
+    this.#scanned = Math.min(this.#scanned, sequence);
+  }
+
   wake(): void {
     const wake = this.#wake;
     this.#wake = undefined;

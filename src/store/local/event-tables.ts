@@ -1,4 +1,4 @@
-import type { QueueRecord } from "../event-store.ts";
+import type { Lineage, QueueRecord } from "../event-store.ts";
 
 /** The counters of a log and its queues. */
 export interface Totals {
@@ -23,13 +23,21 @@ export interface Commit {
   readonly queues: ReadonlyMap<number, QueueRecord | undefined>;
 }
 
+/** The events of one moment. */
+export interface FrozenEvents {
+  event(sequence: number): Uint8Array | undefined;
+  release(): void;
+}
+
 /** Plain storage for the events of a single server: in memory, or on disk. */
 export interface EventTables {
-  readonly logId: string;
+  readonly lineage: Lineage;
   /** What was there at opening. */
   readonly found: { readonly totals: Totals; readonly queues: Iterable<[number, QueueRecord]> };
   event(sequence: number): Uint8Array | undefined;
   sizeOf(sequence: number): number;
+  /** Keeps the present events readable, whatever is dropped later. */
+  freeze(): FrozenEvents;
   /** Resolves once the changes are durable. Commits never overlap. */
   commit(commit: Commit): Promise<void>;
   close(): Promise<void>;

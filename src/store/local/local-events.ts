@@ -1,8 +1,10 @@
 import {
   type EventLog,
   type EventPage,
+  type EventSnapshot,
   type EventStore,
   highestQueueId,
+  type Lineage,
   pageLimit,
   type QueueChange,
   type QueueRecord,
@@ -13,7 +15,7 @@ import {
 import { closed, damaged } from "../failures.ts";
 import { type Group, GroupCommit } from "../group-commit.ts";
 import { Turns } from "../turns.ts";
-import type { EventTables, Totals } from "./event-tables.ts";
+import type { EventTables, FrozenEvents, Totals } from "./event-tables.ts";
 
 /** A long stretch is dropped in steps, so that no sender waits long behind it. */
 const dropsPerCommit = 2000;
@@ -52,10 +54,14 @@ export class LocalEvents implements EventStore, EventLog, QueueTable {
   constructor(tables: EventTables, retention: Retention) {
     this.#tables = tables;
     this.#retention = retention;
-    this.id = tables.logId;
+    this.id = tables.lineage.id;
     this.known = new Map(tables.found.queues);
     this.#totals = tables.found.totals;
     this.lastQueueId = this.#totals.lastQueueId;
+  }
+
+  async lineage(): Promise<Lineage> {
+    return this.#tables.lineage;
   }
 
   async append(data: Uint8Array): Promise<number> {
@@ -70,16 +76,33 @@ export class LocalEvents implements EventStore, EventLog, QueueTable {
 
   async read(after: number): Promise<EventPage> {
     if (this.#closed) throw closed();
-    const start = Math.max(after, this.#totals.dropped);
-    const end = Math.min(start + pageLimit.count, this.#totals.last);
-    const events: StoredEvent[] = [];
-    for (let sequence = start + 1, bytes = 0; sequence <= end && bytes < pageLimit.bytes; sequence++) {
-      const data = this.#tables.event(sequence);
-      if (!data) return this.#readAfterCommit(after, sequence);
-      events.push({ sequence, data });
-      bytes += data.length;
-    }
-    return { dropped: start - after, events };
+    const page = pageOf(this.#tables, this.#totals, after);
+    return "missing" in page ? this.#readAfterCommit(after, page.missing) : page;
+  }
+
+  async snapshot(): Promise<EventSnapshot> {
+    // The next commit begins in a later turn of the event loop, so here the tables and the totals agree.
+    await this.#commits.settled();
+    if (this.#closed) throw closed();
+    const totals = this.#totals;
+    const frozen = this.#tables.freeze();
+    let released = false;
+    return {
+      lineage: this.#tables.lineage,
+      last: totals.last,
+      lastQueueId: this.lastQueueId,
+      queues: new Map(this.known),
+      read: async (after) => {
+        if (this.#closed || released) throw closed();
+        const page = pageOf(frozen, totals, after);
+        if ("missing" in page) throw damaged(`the event log has lost event ${page.missing}`);
+        return page;
+      },
+      release() {
+        released = true;
+        frozen.release();
+      },
+    };
   }
 
   follow(follower: (events: readonly StoredEvent[]) => void): number {
@@ -166,4 +189,21 @@ export class LocalEvents implements EventStore, EventLog, QueueTable {
     }
     return { dropped, last, bytes, lastQueueId: this.lastQueueId };
   }
+}
+
+function pageOf(
+  source: Pick<FrozenEvents, "event">,
+  totals: Totals,
+  after: number,
+): EventPage | { missing: number } {
+  const start = Math.max(after, totals.dropped);
+  const end = Math.min(start + pageLimit.count, totals.last);
+  const events: StoredEvent[] = [];
+  for (let sequence = start + 1, bytes = 0; sequence <= end && bytes < pageLimit.bytes; sequence++) {
+    const data = source.event(sequence);
+    if (!data) return { missing: sequence };
+    events.push({ sequence, data });
+    bytes += data.length;
+  }
+  return { dropped: start - after, events };
 }

@@ -24,6 +24,10 @@ export function memoryStore(): Store {
       events = new LocalEvents(memoryTables(), retention);
       return events;
     },
+    async snapshot() {
+      const documents = new Map([...texts].map(([name, text]) => [name, JSON.parse(text)]));
+      return { documents, events: await events?.snapshot() };
+    },
     close: async () => events?.close(),
   };
 }

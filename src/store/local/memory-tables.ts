@@ -6,11 +6,12 @@ export function memoryTables(): EventTables {
   // One character a byte: a short string is a fraction of the size of a typed array, and pins no pool.
   const kept = new Map<number, string>();
   return {
-    logId: randomUUID(),
+    lineage: { id: randomUUID(), ancestors: [] },
     found: { totals: noTotals, queues: [] },
-    event(sequence) {
-      const text = kept.get(sequence);
-      return text === undefined ? undefined : Buffer.from(text, "latin1");
+    event: (sequence) => bytesOf(kept.get(sequence)),
+    freeze() {
+      const frozen = new Map(kept);
+      return { event: (sequence) => bytesOf(frozen.get(sequence)), release: () => frozen.clear() };
     },
     sizeOf: (sequence) => kept.get(sequence)?.length ?? 0,
     async commit({ before, after, events }) {
@@ -21,4 +22,8 @@ export function memoryTables(): EventTables {
     },
     close: async () => kept.clear(),
   };
+}
+
+function bytesOf(text: string | undefined): Uint8Array | undefined {
+  return text === undefined ? undefined : Buffer.from(text, "latin1");
 }

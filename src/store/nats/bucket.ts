@@ -2,22 +2,22 @@ import { randomBytes } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import type { KV } from "@nats-io/kv";
 import { messageOf } from "../../core/rpc-exception.ts";
-import { damaged, unreachable } from "../failures.ts";
+import { unreachable } from "../failures.ts";
 import { Turns } from "../turns.ts";
-import type { NatsLink } from "./nats-link.ts";
-import { type ReadyStream, setUpStream } from "./stream-setup.ts";
-import { StreamTail } from "./stream-tail.ts";
+import { descendsFrom, type Entry, parseEntry, withWrite } from "./bucket-entry.ts";
+import { apiCodes, type NatsLink } from "./nats-link.ts";
+import { lossOf, type ReadyStream, setUpStream } from "./stream-setup.ts";
+import { type StreamMessage, StreamTail } from "./stream-tail.ts";
 
-/** A key's value at a revision. Revision 0 is a key that was never written. */
-export interface Entry<Value> {
-  readonly revision: number;
-  readonly value: Value | undefined;
-  /** The latest write of each recent writer: a write whose reply was lost is found here, and not made twice. */
-  readonly writes: readonly string[];
-}
+/** `bytes` is a bucket's size where the account demands one. */
+const purposes = {
+  // Its keys are never removed, so one that is missing was lost, and is put back.
+  state: { bytes: 16 * 2 ** 20, putsBack: true },
+  queues: { bytes: 8 * 2 ** 20, putsBack: false },
+} as const;
 
-const wrongRevision: readonly unknown[] = [10071, 10164];
-const writersRemembered = 16;
+/** Room for the header with the revision that a write expects. */
+const headerBytes = 72;
 const contentionMs = 30_000;
 
 /** A key-value bucket of JSON values, changed by compare-and-set and mirrored as it changes. */
@@ -27,16 +27,17 @@ export class Bucket<Value> {
   readonly entries = new Map<string, Entry<Value>>();
   /** Updates of a key wait here for one another. */
   readonly turns = new Turns<string>();
-  /** Told of each key whose entry has changed. */
-  onChange: (key: string) => void = () => {};
+  /** Told of each key whose entry has changed. If it was `reloaded`, its revision may not have risen. */
+  readonly watchers = new Set<(key: string, reloaded: boolean) => void>();
 
   readonly #link: NatsLink;
   readonly #kv: KV;
   readonly #tail: StreamTail;
+  readonly #putsBack: boolean;
   readonly #writer = randomBytes(6).toString("base64url");
   #writeCount = 0;
 
-  static async open<Value>(link: NatsLink, purpose: string): Promise<Bucket<Value>> {
+  static async open<Value>(link: NatsLink, purpose: keyof typeof purposes): Promise<Bucket<Value>> {
     const { prefix } = link.options;
     const name = `${prefix}_${purpose}`;
     const buckets = new link.packages.kv.Kvm(link.client);
@@ -46,32 +47,34 @@ export class Bucket<Value> {
       name: `KV_${name}`,
       subjects: `$KV.${name}.>`,
       announcements: `${prefix}.stored.${purpose}.>`,
+      bytesIfRequired: purposes[purpose].bytes,
       create: ({ num_replicas, ...config }) =>
         buckets.create(name, { ...options, ...config, replicas: num_replicas }),
     });
-    const bucket = new Bucket<Value>(link, name, stream, await buckets.open(name, options));
+    // The client changes the options that it is given.
+    const kv = await buckets.open(name, { ...options });
+    const bucket = new Bucket<Value>(link, name, stream, kv, purposes[purpose].putsBack);
     await bucket.refresh();
     return bucket;
   }
 
-  private constructor(link: NatsLink, name: string, stream: ReadyStream, kv: KV) {
+  private constructor(link: NatsLink, name: string, stream: ReadyStream, kv: KV, putsBack: boolean) {
     this.name = name;
     this.#link = link;
     this.#kv = kv;
-    this.#tail = new StreamTail(link, stream, 0, ({ subject, sequence, data }) => {
-      const key = subject.slice(`$KV.${name}.`.length);
-      try {
-        this.#learn(key, this.#parse(key, sequence, data));
-      } catch (error) {
-        link.logger.error(messageOf(error));
-      }
+    this.#putsBack = putsBack;
+    this.#tail = new StreamTail(link, stream, 0, {
+      deliver: (message) => this.#learn(...this.#read(message)),
     });
+    link.checks.add(() => this.#reload());
   }
 
-  /** Brings `entries` up to date. */
-  async refresh(): Promise<void> {
+  /** Brings `entries` up to date. Tells whether they already were, and so show the bucket at one moment. */
+  async refresh(): Promise<boolean> {
     const state = await this.#link.persist(`read the bucket ${this.name}`, () => this.#tail.state());
+    const wasCurrent = this.#tail.position >= state.last_seq;
     await this.#tail.catchUp(state.last_seq);
+    return wasCurrent;
   }
 
   /** A new leader answers reads before it has applied all that it holds, but acknowledges no write before. */
@@ -80,15 +83,21 @@ export class Bucket<Value> {
   }
 
   /** A key's entry, from the leader. */
-  async get(key: string): Promise<Entry<Value>> {
-    const heard = this.entries.get(key);
-    const found = await this.#link.persist(`read ${this.name}/${key}`, () => this.#kv.get(key));
-    const entry = this.#parse(key, found?.revision ?? 0, found?.value ?? new Uint8Array());
-    // This replica was away while the key was removed without trace.
-    if (!found && heard && heard === this.entries.get(key))
-      this.#learn(key, { ...entry, revision: Infinity });
-    else this.#learn(key, entry);
-    return entry;
+  get(key: string): Promise<Entry<Value>> {
+    return this.#link.persist(`read ${this.name}/${key}`, async () => {
+      const heard = this.entries.get(key);
+      const found = await this.#kv.get(key);
+      const place = `${this.name}/${key}`;
+      const entry = parseEntry<Value>(place, found?.revision ?? 0, found?.value ?? new Uint8Array());
+      if (heard && !found && !this.#putsBack) {
+        // This replica was away while the key was removed without trace.
+        if (heard === this.entries.get(key)) this.#learn(key, { ...entry, revision: Infinity });
+      } else if (heard && entry.revision <= heard.revision && !isSame(entry, heard)) {
+        this.#link.checks.doubt();
+        throw new Error("the key has gone back to an earlier value");
+      } else this.#learn(key, entry);
+      return entry;
+    });
   }
 
   /** Changes a key atomically. Returning the value given writes nothing, and `undefined` removes the key. */
@@ -96,36 +105,56 @@ export class Bucket<Value> {
     return this.turns.take(key, async () => {
       const write = `${this.#writer}:${++this.#writeCount}`;
       const giveUpAt = performance.now() + contentionMs;
+      const action = `write ${this.name}/${key}`;
       for (let current = await this.get(key), conflicts = 0; ; conflicts++) {
         const value = change(current.value);
         if (value === current.value) return current;
-        const others = current.writes.filter((other) => !other.startsWith(this.#writer));
-        const writes = [write, ...others].slice(0, writersRemembered);
-        const revision = await this.#put(key, { value, writes }, current.revision);
+        const { revision: before } = current;
+        const writes = withWrite(write, current);
+        const data = this.#encode(key, value, writes);
+        const revision = await this.#link.transfer("out", data.length, action, () =>
+          this.#put(key, data, before),
+        );
         if (revision !== undefined) return this.#written(key, { revision, value, writes });
 
         await setTimeout(Math.random() * Math.min(2 ** conflicts, 50));
-        const { revision: before } = current;
         current = await this.get(key);
         if (current.writes.includes(write)) return { revision: before, value, writes };
-        if (performance.now() > giveUpAt)
-          throw unreachable(`write ${this.name}/${key}`, "others keep changing it");
+        if (performance.now() > giveUpAt) throw unreachable(action, "others keep changing it");
       }
     });
   }
 
+  /** For a check: replaces the value in `entries`, or fails if another replica has changed it. */
+  async replace(key: string, value: Value): Promise<void> {
+    const current = this.entries.get(key) ?? { revision: 0, writes: [] };
+    const writes = withWrite(`${this.#writer}:${++this.#writeCount}`, current);
+    this.#learn(key, await this.#putInCheck(key, { revision: current.revision, value, writes }));
+  }
+
+  /** Refuses a value that is too large for NATS, as `update` would. */
+  checkSize(key: string, value: Value): void {
+    this.#encode(key, value, [`${this.#writer}:${Number.MAX_SAFE_INTEGER}`]);
+  }
+
+  #encode(key: string, value: Value | undefined, writes: readonly string[]): Uint8Array {
+    const data = Buffer.from(JSON.stringify({ value, writes }));
+    this.#link.checkPayload(`the state for ${this.name}/${key}`, data.length, headerBytes);
+    return data;
+  }
+
   /** The new revision, or `undefined` if the key is no longer at the one expected. */
-  #put(
-    key: string,
-    stored: Omit<Entry<Value>, "revision">,
-    previousSeq: number,
-  ): Promise<number | undefined> {
-    return this.#link.persist(`write ${this.name}/${key}`, () =>
-      this.#kv.put(key, JSON.stringify(stored), { previousSeq }).catch((error) => {
-        if (wrongRevision.includes(this.#link.codeOf(error))) return undefined;
-        throw error;
-      }),
-    );
+  #put(key: string, data: Uint8Array, previousSeq: number): Promise<number | undefined> {
+    return this.#kv.put(key, data, { previousSeq }).catch((error) => {
+      if (apiCodes.wrongSequence.includes(this.#link.codeOf(error))) return undefined;
+      throw error;
+    });
+  }
+
+  async #putInCheck(key: string, { revision: over, value, writes }: Entry<Value>): Promise<Entry<Value>> {
+    const revision = await this.#link.attempt(() => this.#put(key, this.#encode(key, value, writes), over));
+    if (revision === undefined) throw new Error(`another replica has changed ${this.name}/${key}`);
+    return { revision, value, writes };
   }
 
   async #written(key: string, entry: Entry<Value>): Promise<Entry<Value>> {
@@ -133,27 +162,65 @@ export class Bucket<Value> {
     if (entry.value === undefined) {
       // The empty entry has told the others. One that stays behind does no harm.
       const only = { filter: `$KV.${this.name}.${key}`, seq: entry.revision + 1 };
-      await this.#link.manager.streams.purge(`KV_${this.name}`, only).catch(() => {});
+      await this.#link
+        .attempt(() => this.#link.manager.streams.purge(`KV_${this.name}`, only))
+        .catch(() => {});
     }
     return entry;
   }
 
-  #learn(key: string, entry: Entry<Value>): void {
-    const heard = this.entries.get(key);
-    if (heard ? entry.revision <= heard.revision : entry.value === undefined) return;
-    if (entry.value === undefined) this.entries.delete(key);
-    else this.entries.set(key, entry);
-    this.onChange(key);
-  }
-
-  #parse(key: string, revision: number, data: Uint8Array): Entry<Value> {
-    if (data.length === 0) return { revision, value: undefined, writes: [] };
-    try {
-      const { value, writes } = JSON.parse(new TextDecoder().decode(data));
-      if (!Array.isArray(writes)) throw new Error("it was not written by grpckit");
-      return { revision, value, writes };
-    } catch (error) {
-      throw damaged(`the NATS key ${this.name}/${key} cannot be read: ${messageOf(error)}`, error);
+  /** Reads the whole bucket again, as its revisions may now mean other values, and puts back what it has lost. */
+  async #reload(): Promise<void> {
+    const stream = await this.#tail.findAgain();
+    if (stream.info.config.num_replicas > 1) await this.#link.attempt(() => this.#kv.put("barrier", ""));
+    const found = new Map<string, Entry<Value>>();
+    let position = stream.info.state.last_seq;
+    for await (const run of this.#tail.fetch(0, { inCheck: true })) {
+      for (const message of run) found.set(...this.#read(message));
+      position = Math.max(position, run.at(-1)?.sequence ?? 0);
+    }
+    const lost = [...(this.#putsBack ? this.entries : [])].filter(([key, known]) => {
+      const stored = found.get(key);
+      return !stored || descendsFrom(known, stored);
+    });
+    for (const [key, known] of lost) {
+      found.set(key, await this.#putInCheck(key, { ...known, revision: found.get(key)?.revision ?? 0 }));
+    }
+    if (lost.length > 0 || position < this.#tail.position || stream.label.id !== this.#tail.stream.label.id) {
+      const mended =
+        lost.length > 0 ? ` This replica has put back ${lost.map(([key]) => key).join(", ")}.` : "";
+      this.#link.logger.error(`${lossOf(this.#tail.stream, stream)}.${mended}`);
+    }
+    this.#tail.restart(stream, position);
+    for (const key of new Set([...this.entries.keys(), ...found.keys()])) {
+      const [heard, entry] = [this.entries.get(key), found.get(key)];
+      if (heard ? !entry || !isSame(entry, heard) : entry?.value !== undefined) this.#take(key, entry, true);
     }
   }
+
+  /** A value that cannot be read is reported, and the last known one stands in for it. */
+  #read({ subject, sequence, data }: StreamMessage): [key: string, entry: Entry<Value>] {
+    const key = subject.slice(`$KV.${this.name}.`.length);
+    try {
+      return [key, parseEntry(`${this.name}/${key}`, sequence, data)];
+    } catch (error) {
+      this.#link.logger.error(messageOf(error));
+      return [key, this.entries.get(key) ?? { revision: sequence, value: undefined, writes: [] }];
+    }
+  }
+
+  #learn(key: string, entry: Entry<Value>): void {
+    const heard = this.entries.get(key);
+    if (heard ? entry.revision > heard.revision : entry.value !== undefined) this.#take(key, entry, false);
+  }
+
+  #take(key: string, entry: Entry<Value> | undefined, reloaded: boolean): void {
+    if (entry?.value === undefined) this.entries.delete(key);
+    else this.entries.set(key, entry);
+    for (const watcher of this.watchers) watcher(key, reloaded);
+  }
+}
+
+function isSame(one: Entry<unknown>, other: Entry<unknown>): boolean {
+  return one.revision === other.revision && one.writes[0] === other.writes[0];
 }

@@ -4,11 +4,16 @@ import { pause } from "../../base/abort.ts";
 import { backoffMs } from "../../base/timers.ts";
 import type { Logger } from "../../core/logger.ts";
 import { messageOf, RpcException } from "../../core/rpc-exception.ts";
+import { StatusCode } from "../../core/status.ts";
 import { closed, unreachable } from "../failures.ts";
+import { Attempts } from "./attempts.ts";
+import { ByteWindow } from "./byte-window.ts";
+import { Checks } from "./checks.ts";
 import { connectNats, importNats, type NatsPackages } from "./connect.ts";
 import type { NatsOptions } from "./options.ts";
 
-const requestMs = 2000;
+/** The client's own limit on a request. `Attempts` gives a lost one up long before. */
+const requestMs = 120_000;
 const probeEveryMs = 1000;
 /** Time enough to move to another server of the cluster, so that health does not flap. */
 const reconnectMs = 3000;
@@ -17,6 +22,18 @@ const electionMs = 15_000;
 
 /** JetStream's error codes for a cluster that is reforming, or a write that is still under way. */
 const passingCodes: ReadonlySet<number> = new Set([10004, 10005, 10008, 10023, 10059, 10118, 10158]);
+
+/** JetStream's error codes that have a meaning here. */
+export const apiCodes = {
+  streamNameTaken: 10058,
+  streamNotFound: 10059,
+  sizeRequired: 10113,
+  noRoom: [10002, 10047, 10122] as readonly unknown[],
+  wrongSequence: [10071, 10164] as readonly unknown[],
+} as const;
+
+/** About what a request weighs without its payload. */
+const envelopeBytes = 128;
 
 /** A connection to NATS that knows whether JetStream answers, and sees requests through a failover. */
 export class NatsLink {
@@ -29,12 +46,15 @@ export class NatsLink {
   readonly availabilityWatchers = new Set<(available: boolean) => void>();
   /** Each is run every second, and the link is available while all succeed. */
   readonly probes = new Set<() => Promise<void>>();
+  readonly checks = new Checks();
   available = true;
 
   readonly #closing = new AbortController();
+  readonly #attempts: Attempts;
+  readonly #windows = { in: new ByteWindow(), out: new ByteWindow() };
   #disconnectedAt: number | undefined;
   #failingSince: number | undefined;
-  #fatal: Error | undefined;
+  #failure: unknown;
 
   static async open(options: NatsOptions, logger: Logger): Promise<NatsLink> {
     const packages = await importNats();
@@ -59,8 +79,16 @@ export class NatsLink {
     this.connection = connection;
     this.manager = manager;
     this.client = manager.jetstream();
+    this.#attempts = new Attempts(connection);
     void this.#followStatus();
     void this.#probeUntilClosed();
+  }
+
+  /** Makes a request once, whether or not the checks are due. */
+  async attempt<T>(request: () => Promise<T>): Promise<T> {
+    this.#closing.signal.throwIfAborted();
+    if (this.#disconnectedAt !== undefined) throw noServer();
+    return this.#attempts.make(request);
   }
 
   /** Repeats a request, which must be safe to repeat, while NATS reconnects or elects a leader. */
@@ -68,8 +96,8 @@ export class NatsLink {
     const since = this.#failingSince ?? performance.now();
     for (let failures = 0; ; failures++) {
       try {
-        this.#checkUsable();
-        return await request();
+        if (this.checks.due) await this.checks.pass();
+        return await this.attempt(request);
       } catch (error) {
         if (error instanceof RpcException) throw error;
         if (!this.#mayPass(error)) throw unreachable(`${action} in NATS`, error);
@@ -84,27 +112,34 @@ export class NatsLink {
     }
   }
 
+  /** As `persist`, for a request that sends or fetches about so many bytes. It waits until the link has room. */
+  transfer<T>(direction: "in" | "out", bytes: number, action: string, request: () => Promise<T>): Promise<T> {
+    return this.#windows[direction].pass(Math.ceil(bytes) + envelopeBytes, (hasWaited) => {
+      // Otherwise a long queue would find out one timeout at a time.
+      if (hasWaited && !this.available) throw unreachable(`${action} in NATS`, this.#failure);
+      return this.persist(action, request);
+    });
+  }
+
+  /** Refuses what NATS would not take. */
+  checkPayload(what: string, bytes: number, headerBytes: number): void {
+    const limit = this.connection.info?.max_payload ?? Infinity;
+    if (bytes + headerBytes <= limit) return;
+    throw RpcException.status(
+      StatusCode.RESOURCE_EXHAUSTED,
+      `${what} has ${bytes} bytes, and the max_payload of NATS, ${limit}, leaves room for ${limit - headerBytes}`,
+    );
+  }
+
   /** JetStream's own code for an error, if it has one. */
   codeOf(error: unknown): number | undefined {
     return error instanceof this.packages.jetstream.JetStreamApiError ? error.code : undefined;
   }
 
-  /** Fails everything from now on. */
-  abandon(problem: Error): never {
-    if (!this.#fatal) this.logger.critical(problem.message);
-    this.#fatal = problem;
-    throw problem;
-  }
-
   async close(): Promise<void> {
     this.#closing.abort(closed());
+    this.#attempts.failAll(closed());
     await this.connection.close();
-  }
-
-  #checkUsable(): void {
-    this.#closing.signal.throwIfAborted();
-    if (this.#fatal) throw this.#fatal;
-    if (this.#disconnectedAt !== undefined) throw new Error("no NATS server can be reached");
   }
 
   #outOfPatience(failingSince: number): boolean {
@@ -117,13 +152,16 @@ export class NatsLink {
     if (code !== undefined) return passingCodes.has(code);
     const { InvalidArgumentError, PermissionViolationError } = this.packages.core;
     const denied = (error as Error).cause instanceof PermissionViolationError;
-    return !(this.#fatal || denied || error instanceof InvalidArgumentError);
+    return !(denied || error instanceof InvalidArgumentError);
   }
 
   async #followStatus(): Promise<void> {
     for await (const status of this.connection.status()) {
-      if (status.type === "disconnect") this.#disconnectedAt ??= performance.now();
-      else if (status.type === "reconnect") this.#disconnectedAt = undefined;
+      if (status.type === "disconnect") {
+        this.#disconnectedAt ??= performance.now();
+        this.checks.doubt();
+        this.#attempts.failAll(noServer());
+      } else if (status.type === "reconnect") this.#disconnectedAt = undefined;
       else if (status.type === "error") this.logger.error(`NATS reports: ${messageOf(status.error)}`);
     }
   }
@@ -133,13 +171,14 @@ export class NatsLink {
     while (!signal.aborted) {
       const startedAt = performance.now();
       try {
-        this.#checkUsable();
-        await Promise.all([...this.probes].map((probe) => probe()));
+        await this.checks.pass();
+        await this.attempt(() => Promise.all([...this.probes].map((probe) => probe())));
         this.#failingSince = undefined;
         this.#report(true, "NATS is back");
       } catch (error) {
         this.#failingSince ??= startedAt;
-        if (!signal.aborted && (this.#fatal || this.#outOfPatience(this.#failingSince))) {
+        this.#failure = error;
+        if (!signal.aborted && this.#outOfPatience(this.#failingSince)) {
           this.#report(
             false,
             `NATS is unavailable: ${messageOf(error)}. The last known settings stay in use.`,
@@ -157,4 +196,8 @@ export class NatsLink {
     else this.logger.error(message);
     for (const watcher of this.availabilityWatchers) watcher(available);
   }
+}
+
+function noServer(): Error {
+  return new Error("no NATS server can be reached");
 }

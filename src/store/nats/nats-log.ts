@@ -1,76 +1,113 @@
 import { randomBytes } from "node:crypto";
-import { RpcException } from "../../core/rpc-exception.ts";
-import { StatusCode } from "../../core/status.ts";
+import type { JsonObject } from "@bufbuild/protobuf";
+import type { JetStreamPublishOptions } from "@nats-io/jetstream";
 import {
   type EventLog,
   type EventPage,
+  type Lineage,
   pageLimit,
   type Retention,
+  type Rewind,
   type StoredEvent,
 } from "../event-store.ts";
+import { branchOff } from "../lineage.ts";
+import type { Bucket } from "./bucket.ts";
+import { LogMemory } from "./log-memory.ts";
 import type { NatsLink } from "./nats-link.ts";
-import { type ReadyStream, type StreamPlan, setUpStream } from "./stream-setup.ts";
+import { lossOf, type ReadyStream, type StreamPlan, setUpStream } from "./stream-setup.ts";
 import { StreamTail } from "./stream-tail.ts";
 
 /** Longer than a write is ever repeated for. */
 const duplicateWindowNs = 60e9;
-/** Room for the header with a message's id. */
+/** Room for one header: a message's id, or the sequence number that it must follow. */
 const headerBytes = 64;
+/** The key of the log's lineage in the state bucket. Without it, the log is the one that its stream names. */
+const lineageKey = "log";
+
+/** A server's log has a retention. A copied one has none until a server starts on it, but has a past. */
+export type LogPlan =
+  { readonly retention: Retention } | { readonly label: StreamPlan["label"]; readonly bytes: number };
 
 /** The event log as a JetStream stream. */
 export class NatsLog implements EventLog {
-  readonly id: string;
-
   readonly #link: NatsLink;
-  readonly #stream: ReadyStream;
-  readonly #offset: number;
+  readonly #state: Bucket<JsonObject>;
   readonly #tail: StreamTail;
   readonly #writer = randomBytes(9).toString("base64url");
+  #lineage: Lineage;
+  #memory: LogMemory;
   #appended = 0;
   #follower: ((events: readonly StoredEvent[]) => void) | undefined;
+  #onRewind: ((rewind: Rewind) => void) | undefined;
 
-  /** Without a retention, an existing stream keeps its limits and a new one has none. */
-  static async open(link: NatsLink, retention?: Retention, label?: StreamPlan["label"]): Promise<NatsLog> {
+  static async open(link: NatsLink, state: Bucket<JsonObject>, plan: LogPlan): Promise<NatsLog> {
     const { prefix } = link.options;
     const [name, subjects] = [`${prefix}_events`, `${prefix}.events`];
-    const limits = retention && { max_msgs: retention.count, max_bytes: retention.bytes };
+    const limits =
+      "retention" in plan ? { max_msgs: plan.retention.count, max_bytes: plan.retention.bytes } : undefined;
     const own = { name, subjects: [subjects], duplicate_window: duplicateWindowNs, ...limits };
     const stream = await setUpStream(link, {
       name,
       subjects,
       announcements: `${prefix}.stored.events`,
-      limits,
-      label,
+      ...("retention" in plan
+        ? { limits, bytesIfRequired: plan.retention.bytes }
+        : { label: plan.label, bytesIfRequired: plan.bytes, needsAll: true }),
       create: (config) => link.manager.streams.add({ ...own, ...config }),
     });
-    return new NatsLog(link, stream);
+    return new NatsLog(link, state, stream);
   }
 
-  private constructor(link: NatsLink, stream: ReadyStream) {
-    this.id = stream.label.id;
+  /** Refuses an event that is too large for NATS, as `append` would. */
+  static checkSize(link: NatsLink, data: Uint8Array, what = "the event"): void {
+    link.checkPayload(what, data.length, headerBytes);
+  }
+
+  private constructor(link: NatsLink, state: Bucket<JsonObject>, stream: ReadyStream) {
     this.#link = link;
-    this.#stream = stream;
-    this.#offset = stream.label.offset;
-    this.#tail = new StreamTail(link, stream, stream.info.state.last_seq, ({ sequence, data }) =>
-      this.#follower?.([{ sequence: sequence + this.#offset, data }]),
-    );
+    this.#state = state;
+    this.#lineage = this.#storedLineage(stream);
+    this.#memory = new LogMemory(link, stream.info.state);
+    this.#tail = new StreamTail(link, stream, stream.info.state.last_seq, {
+      deliver: ({ sequence, data, id }) => {
+        this.#memory.sawMessage(sequence, id);
+        this.#follower?.([{ sequence: sequence + this.#offset, data }]);
+      },
+      observe: (state) => this.#memory.sawState(state),
+    });
+    link.checks.add(() => this.#check());
+    state.watchers.add((key, reloaded) => {
+      if (key === lineageKey && !reloaded) link.checks.doubt();
+    });
   }
 
-  /** With `as`, the event is stored under that sequence number or not at all. */
-  async append(data: Uint8Array, as?: number): Promise<number> {
-    const { client, connection } = this.#link;
-    const most = (connection.info?.max_payload ?? Infinity) - headerBytes;
-    if (data.length > most) {
-      const message = `the event has ${data.length} bytes, and the max_payload of NATS leaves room for ${most}`;
-      throw RpcException.status(StatusCode.RESOURCE_EXHAUSTED, message);
-    }
+  get id(): string {
+    return this.#lineage.id;
+  }
+
+  async lineage(): Promise<Lineage> {
+    await this.#state.refresh();
+    return this.#link.persist("read the event log", async () => this.#lineage);
+  }
+
+  /** Gives a log that has just been copied the ancestors of its original. */
+  async inherit({ ancestors }: Lineage): Promise<void> {
+    if (ancestors.length === 0) return;
+    const record = recordOf(this.#tail.stream, { id: this.id, ancestors });
+    await this.#state.update(lineageKey, (current) => (current?.id === this.id ? current : record));
+  }
+
+  async append(data: Uint8Array): Promise<number> {
     // NATS knows a repeat by its id, so an event whose acknowledgement was lost is still stored once.
     const msgID = `${this.#writer}${(++this.#appended).toString(36)}`;
-    const expect = as === undefined ? undefined : { lastSequence: as - this.#offset - 1 };
-    const { seq } = await this.#link.persist("store the event", () =>
-      client.publish(this.#stream.subjects, data, { msgID, expect }),
-    );
-    return seq + this.#offset;
+    const sequence = await this.#publish(data, { msgID });
+    this.#memory.sawMessage(sequence, msgID);
+    return sequence + this.#offset;
+  }
+
+  /** Stores an event under its own sequence number, or not at all. */
+  async appendAs({ sequence, data }: StoredEvent): Promise<void> {
+    await this.#publish(data, { expect: { lastSequence: sequence - this.#offset - 1 } });
   }
 
   async last(): Promise<number> {
@@ -96,19 +133,66 @@ export class NatsLog implements EventLog {
     return { dropped: Math.max(gone + this.#offset - after, 0), events };
   }
 
-  follow(follower: (events: readonly StoredEvent[]) => void): number {
+  follow(follower: (events: readonly StoredEvent[]) => void, onRewind?: (rewind: Rewind) => void): number {
+    this.#onRewind = onRewind;
     this.#follower = follower;
     return this.#tail.position + this.#offset;
   }
 
   async dropThrough(sequence: number): Promise<void> {
-    const { name } = this.#stream;
+    const { id } = this;
+    const { name } = this.#tail.stream;
     await this.#link.persist("drop old events", async () => {
       const state = await this.#tail.state();
+      if (id !== this.id) return;
       const keptFrom = Math.min(sequence - this.#offset, state.last_seq) + 1;
       // NATS takes a purge up to sequence 1 for a purge of everything.
       if (keptFrom > Math.max(state.first_seq, 1))
         await this.#link.manager.streams.purge(name, { seq: keptFrom });
     });
   }
+
+  get #offset(): number {
+    return this.#tail.stream.label.offset;
+  }
+
+  async #publish(data: Uint8Array, options: Partial<JetStreamPublishOptions>): Promise<number> {
+    NatsLog.checkSize(this.#link, data);
+    const request = () => this.#link.client.publish(this.#tail.stream.subjects, data, options);
+    return (await this.#link.transfer("out", data.length, "store the event", request)).seq;
+  }
+
+  #storedLineage({ label }: ReadyStream): Lineage {
+    const { stream, ...lineage } = this.#state.entries.get(lineageKey)?.value ?? {};
+    return stream === label.id ? (lineage as unknown as Lineage) : { id: label.id, ancestors: [] };
+  }
+
+  /** Where NATS has lost events, their numbers are given again. The first replica to notice starts a new log. */
+  async #check(): Promise<void> {
+    const before = this.#tail.stream;
+    const stream = await this.#tail.findAgain();
+    const { offset } = stream.label;
+    const kept = stream.label.id === before.label.id ? await this.#memory.lastKept(stream) : undefined;
+    if (kept !== undefined && this.#storedLineage(stream).id === this.id) {
+      const branch = branchOff(this.#lineage, { through: kept + offset, lost: true });
+      await this.#state.replace(lineageKey, recordOf(stream, branch));
+    }
+    const lineage = this.#storedLineage(stream);
+    const { id } = this;
+    this.#lineage = lineage;
+    if (lineage.id === id) {
+      this.#tail.restart(stream, this.#tail.position);
+      return;
+    }
+    const through = lineage.ancestors.find((ancestor) => ancestor.id === id)?.through ?? 0;
+    const problem = `${lossOf(before, stream)}: ${through > 0 ? `the events after ${through}` : "its events"} are gone`;
+    this.#link.logger.error(`${problem}. Listeners are told of a gap.`);
+    this.#memory = new LogMemory(this.#link, stream.info.state);
+    this.#tail.restart(stream, stream.info.state.last_seq);
+    this.#onRewind?.({ through, head: this.#tail.position + offset, problem });
+  }
+}
+
+function recordOf({ label }: ReadyStream, { id, ancestors }: Lineage): JsonObject {
+  return { stream: label.id, id, ancestors: ancestors.map((ancestor) => ({ ...ancestor })) };
 }

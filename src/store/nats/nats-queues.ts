@@ -4,6 +4,8 @@ import { GroupCommit } from "../group-commit.ts";
 import { Bucket } from "./bucket.ts";
 import type { NatsLink } from "./nats-link.ts";
 
+const counterKey = "queue-ids";
+
 /** The queues as a bucket with a key for each id. */
 export class NatsQueues implements QueueTable {
   readonly known = new Map<number, QueueRecord>();
@@ -25,17 +27,23 @@ export class NatsQueues implements QueueTable {
   private constructor(bucket: Bucket<QueueRecord>, state: Bucket<JsonObject>) {
     this.#bucket = bucket;
     this.#state = state;
-    bucket.onChange = (key) => {
+    const changed = (key: string): void => {
       const record = bucket.entries.get(key)?.value;
       if (record) this.known.set(Number(key), record);
       else this.known.delete(Number(key));
       this.#watcher?.(Number(key));
     };
-    for (const key of bucket.entries.keys()) bucket.onChange(key);
+    bucket.watchers.add(changed);
+    for (const key of bucket.entries.keys()) changed(key);
   }
 
-  refresh(): Promise<void> {
-    return this.#bucket.refresh();
+  /** The counter of ids, as this replica last heard of it. */
+  get lastId(): number {
+    return Number(this.#state.entries.get(counterKey)?.value?.last ?? 0);
+  }
+
+  async refresh(): Promise<void> {
+    await this.#bucket.refresh();
   }
 
   async create(record: QueueRecord): Promise<number> {
@@ -58,7 +66,7 @@ export class NatsQueues implements QueueTable {
 
   /** Moves the counter of ids on, and returns it. */
   async raiseLastId(raise: (last: number) => number): Promise<number> {
-    const { value } = await this.#state.update("queue-ids", (current) => ({
+    const { value } = await this.#state.update(counterKey, (current) => ({
       last: raise(Number(current?.last ?? 0)),
     }));
     return Number(value?.last);

@@ -3,39 +3,53 @@
 import type { StreamState } from "@nats-io/jetstream";
 import type { Msg } from "@nats-io/transport-node";
 import { GroupCommit } from "../group-commit.ts";
-import type { NatsLink } from "./nats-link.ts";
-import type { ReadyStream } from "./stream-setup.ts";
+import { apiCodes, type NatsLink } from "./nats-link.ts";
+import { checkLeader, findOrMakeStream, type ReadyStream } from "./stream-setup.ts";
 
 /** A message in a stream. */
 export interface StreamMessage {
   readonly sequence: number;
   readonly subject: string;
   readonly data: Uint8Array;
+  /** The id that its sender gave it, if any. */
+  readonly id: string;
+}
+
+/** Who follows a stream. */
+export interface TailOwner {
+  deliver(message: StreamMessage): void;
+  /** Told of each state of the stream that gives no cause for doubt. */
+  observe?(state: StreamState): void;
 }
 
 /** Announcements that wait for an earlier message are kept up to this size, and fetched again beyond it. */
 const mostEarlyBytes = 8 * 1024 * 1024;
 
-/** Hands on a stream's messages in order, each once. */
+/** Hands on a stream's messages in order, each once, and raises a doubt when its numbers go back. */
 export class StreamTail {
+  stream: ReadyStream;
   /** The sequence number of the latest message handed on. */
   position: number;
 
   readonly #link: NatsLink;
-  readonly #stream: ReadyStream;
-  readonly #deliver: (message: StreamMessage) => void;
+  readonly #owner: TailOwner;
   readonly #early = new Map<number, StreamMessage>();
   #earlyBytes = 0;
+  #lastAnnounced: number;
+  /** The size to expect of a message that is asked for. */
+  #likelyBytes: number;
   readonly #repairs = new GroupCommit(
     () => ({ through: 0 }),
     ({ through }) => this.#fetchThrough(through),
   );
 
-  constructor(link: NatsLink, stream: ReadyStream, after: number, deliver: (message: StreamMessage) => void) {
+  constructor(link: NatsLink, stream: ReadyStream, after: number, owner: TailOwner) {
     this.#link = link;
-    this.#stream = stream;
-    this.#deliver = deliver;
+    this.stream = stream;
+    this.#owner = owner;
     this.position = after;
+    this.#lastAnnounced = after;
+    this.#likelyBytes = stream.info.state.bytes / Math.max(stream.info.state.messages, 1);
     link.connection.subscribe(stream.announcements, {
       callback: (error, message) => void (error ?? this.#announced(message)),
     });
@@ -44,12 +58,33 @@ export class StreamTail {
 
   /** The stream's state, from its leader. */
   async state(): Promise<StreamState> {
-    const { name, info: atStart } = this.#stream;
-    const { config, state, cluster } = await this.#link.manager.streams.info(name);
-    // A cluster without a leader lets any member answer, with whatever it has.
-    if (config.num_replicas > 1 && !cluster?.leader) throw new Error(`the stream ${name} has no leader`);
-    if (config.description === atStart.config.description) return state;
-    return this.#link.abandon(new Error(`the NATS stream ${name} was replaced: restart this server`));
+    const { stream, position } = this;
+    const info = await this.#link.manager.streams.info(stream.name).catch((error) => {
+      if (this.#link.codeOf(error) === apiCodes.streamNotFound) this.#link.checks.doubt();
+      throw error;
+    });
+    checkLeader(info);
+    if (info.config.description !== stream.info.config.description || info.state.last_seq < position) {
+      this.#link.checks.doubt();
+      throw new Error(`the stream ${stream.name} has lost messages`);
+    }
+    if (!this.#link.checks.due) this.#owner.observe?.(info.state);
+    return info.state;
+  }
+
+  /** For a check: the stream as it is now, made anew if NATS has lost it. */
+  findAgain(): Promise<ReadyStream> {
+    const { label, info, ...plan } = this.stream;
+    return this.#link.attempt(() => findOrMakeStream(this.#link, plan, info.config.num_replicas));
+  }
+
+  /** For a check: goes on after a sequence number, whatever has been handed on before. */
+  restart(stream: ReadyStream, after: number): void {
+    this.stream = stream;
+    this.position = after;
+    this.#lastAnnounced = Math.min(this.#lastAnnounced, after);
+    this.#early.clear();
+    this.#earlyBytes = 0;
   }
 
   /** Resolves when every message up to a sequence number has been handed on, or is gone. */
@@ -61,10 +96,10 @@ export class StreamTail {
   }
 
   /** The messages after a sequence number, a run at a time, up to the end of the stream. */
-  async *fetch(after: number): AsyncGenerator<StreamMessage[]> {
+  async *fetch(after: number, { inCheck = false } = {}): AsyncGenerator<StreamMessage[]> {
     for (let last = after, width = 2; ; ) {
       const found = await Promise.all(
-        Array.from({ length: width }, (_, index) => this.#next(last + index + 1)),
+        Array.from({ length: width }, (_, index) => this.#next(last + index + 1, inCheck)),
       );
       const run: StreamMessage[] = [];
       for (const message of found) {
@@ -80,19 +115,30 @@ export class StreamTail {
     }
   }
 
-  async #next(seq: number): Promise<StreamMessage | undefined> {
-    const { name, subjects } = this.#stream;
-    const request = { seq, next_by_subj: subjects };
-    const found = await this.#link.persist(`read the stream ${name}`, () =>
-      this.#link.manager.streams.getMessage(name, request),
-    );
-    return found ? { sequence: found.seq, subject: found.subject, data: found.data } : undefined;
+  async #next(seq: number, inCheck: boolean): Promise<StreamMessage | undefined> {
+    const { name, subjects } = this.stream;
+    const query = { seq, next_by_subj: subjects };
+    const request = () => this.#link.manager.streams.getMessage(name, query);
+    const found = await (inCheck
+      ? this.#link.attempt(request)
+      : this.#link.transfer("in", this.#likelyBytes, `read the stream ${name}`, request));
+    if (!found) return undefined;
+    const { subject, data, header } = found;
+    this.#likelyBytes = Math.max(data.length, this.#likelyBytes / 2);
+    return { sequence: found.seq, subject, data, id: header.get("Nats-Msg-Id") };
   }
 
   #announced({ headers, data }: Msg): void {
     const sequence = Number(headers?.get("Nats-Sequence"));
-    if (!(sequence > this.position) || this.#early.has(sequence)) return;
-    const message = { sequence, subject: headers?.get("Nats-Subject") ?? "", data };
+    if (!headers || !(sequence > 0)) return;
+    if (sequence <= this.#lastAnnounced) this.#link.checks.doubt();
+    this.#lastAnnounced = sequence;
+    if (this.#link.checks.due) {
+      this.#link.checks.pass().then(() => this.#repairSoon(sequence), ignore);
+      return;
+    }
+    if (sequence <= this.position || this.#early.has(sequence)) return;
+    const message = { sequence, subject: headers.get("Nats-Subject"), data, id: headers.get("Nats-Msg-Id") };
     if (sequence === this.position + 1) {
       this.#advance(message);
       return;
@@ -105,19 +151,21 @@ export class StreamTail {
   }
 
   #repairSoon(through: number): void {
-    // The next probe asks again, and the link reports an outage.
-    this.catchUp(through).catch(() => {});
+    this.catchUp(through).catch(ignore);
   }
 
   async #fetchThrough(through: number): Promise<void> {
     while (this.position < through) {
+      const { stream } = this;
       let reached: number | undefined;
       for await (const run of this.fetch(this.position)) {
-        for (const message of run) if (message.sequence > this.position) this.#advance(message);
         reached = run.at(-1)?.sequence;
+        // After a restart, these may follow another place than the present one.
+        if (stream !== this.stream) break;
+        for (const message of run) if (message.sequence > this.position) this.#advance(message);
         if (this.position >= through || this.position !== reached) break;
       }
-      if (reached === undefined) break;
+      if (reached === undefined && stream === this.stream) break;
     }
     for (const message of this.#early.values()) if (message.sequence <= this.position) this.#forget(message);
   }
@@ -126,7 +174,7 @@ export class StreamTail {
     for (let next: StreamMessage | undefined = first; next; next = this.#early.get(this.position + 1)) {
       this.position = next.sequence;
       this.#forget(next);
-      this.#deliver(next);
+      this.#owner.deliver(next);
     }
   }
 
@@ -138,3 +186,6 @@ export class StreamTail {
 function weightOf({ data }: StreamMessage): number {
   return data.length + 256;
 }
+
+/** The next probe asks again, and the link reports an outage. */
+function ignore(): void {}

@@ -6,6 +6,9 @@ import { parseJsonObject } from "../../files/json.ts";
 import { decodeText } from "../../files/text.ts";
 import { damaged, unreachable } from "../failures.ts";
 
+/** The mode of a file that may hold secrets. */
+export const ownerOnly = 0o600;
+
 /** A JSON object however it was saved, or `undefined` if there is no such file. */
 export async function readJsonFile(path: string): Promise<JsonObject | undefined> {
   try {

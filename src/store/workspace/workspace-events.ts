@@ -1,11 +1,12 @@
 import { mkdir, open, stat, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { flushToDisk } from "../../files/atomic.ts";
-import { highestQueueId, type Retention } from "../event-store.ts";
-import { checkFormat, damaged, unreachable } from "../failures.ts";
+import { highestQueueId, type Lineage, type Retention } from "../event-store.ts";
+import { checkFormat, damaged, damagedLog, unreachable } from "../failures.ts";
+import type { EventTables } from "../local/event-tables.ts";
 import { LocalEvents } from "../local/local-events.ts";
 import { readJsonFile, writeJsonFile } from "./json-file.ts";
-import { openLmdbTables } from "./lmdb-tables.ts";
+import { dataFile, openLmdbTables } from "./lmdb-tables.ts";
 
 /** The folder of the event log, in the workspace. */
 export const eventsFolder = "events";
@@ -17,11 +18,16 @@ const lockFileBytes = 16 * 1024;
 
 /** Opens a workspace's event log, and takes over the queues that a Python server has left. */
 export async function openWorkspaceEvents(workspace: string, retention: Retention): Promise<LocalEvents> {
+  return new LocalEvents(await openWorkspaceTables(workspace), retention);
+}
+
+/** The tables of a workspace's event log. `lineage` is for a log that has yet to be made. */
+export async function openWorkspaceTables(workspace: string, lineage?: Lineage): Promise<EventTables> {
   const folder = join(workspace, eventsFolder);
   const pythonIds = await readPythonQueues(join(workspace, pythonQueuesFile));
   // The version is in a file of its own, as merely opening a database writes to it.
   const formatPath = join(folder, "format.json");
-  const dataPath = join(folder, "data.mdb");
+  const dataPath = join(folder, dataFile);
   const format = await readJsonFile(formatPath);
   if (format) {
     checkFormat(formatPath, format.version, formatVersion);
@@ -31,26 +37,34 @@ export async function openWorkspaceEvents(workspace: string, retention: Retentio
       throw unreachable(`create ${folder}`, error);
     });
   }
-  const isNew = !format || (await sizeOf(dataPath)) === undefined;
+  const stamp = await stampOf(dataPath);
+  const isNew = !format || stamp === undefined;
   if (isNew) await writeJsonFile(formatPath, { version: formatVersion });
   await allocateLockFile(join(folder, "lock.mdb"));
-  const tables = await openLmdbTables(folder, pythonIds);
+  const inDoubt = stamp !== undefined && stamp !== format?.stamp;
+  const tables = await openLmdbTables(folder, { pythonIds, inDoubt, lineage });
   if (isNew) for (const holder of [folder, workspace, dirname(workspace)]) await flushFolder(holder);
 
   async function close(): Promise<void> {
     await tables.close();
-    const leastBytes = (await sizeOf(dataPath)) ?? 0;
-    // Only a safeguard, which a full disk may do without.
-    await writeJsonFile(formatPath, { version: formatVersion, leastBytes }).catch(() => {});
+    const found = { leastBytes: (await sizeOf(dataPath)) ?? 0, stamp: (await stampOf(dataPath)) ?? "" };
+    // Only a safeguard and a shortcut, which a full disk may do without.
+    await writeJsonFile(formatPath, { version: formatVersion, ...found }).catch(() => {});
   }
-  return new LocalEvents({ ...tables, close }, retention);
+  return { ...tables, close };
 }
 
-/** The database never shrinks, and reading one that was cut short kills the process with SIGBUS. */
+/** Changes with every write to a file, and differs in a copy of it, even one that keeps its times. */
+async function stampOf(path: string): Promise<string | undefined> {
+  const found = await stat(path, { bigint: true }).catch(() => undefined);
+  return found && `${found.ino}-${found.size}-${found.ctimeNs}`;
+}
+
+/** The database never shrinks. */
 async function checkWhole(path: string, leastBytes: number): Promise<void> {
   const size = await sizeOf(path);
   if (size !== undefined && size < leastBytes) {
-    throw damaged(`${path} was cut short: it has ${size} of at least ${leastBytes} bytes`);
+    throw damagedLog(path, `it was cut short, to ${size} of at least ${leastBytes} bytes`);
   }
 }
 
@@ -63,7 +77,7 @@ async function allocateLockFile(path: string): Promise<void> {
 }
 
 /** Makes the names of new files outlast a power cut, where the system can do that. */
-async function flushFolder(path: string): Promise<void> {
+export async function flushFolder(path: string): Promise<void> {
   const folder = await open(path).catch(() => undefined);
   if (folder) await flushToDisk(folder).catch(() => {});
   await folder?.close();

@@ -2,18 +2,13 @@
 // So a server listens on a Unix socket in its workspace, and it is alive exactly while that answers.
 // Each contender listens first and then looks for others, so two can never both find themselves alone.
 import { createHash, randomBytes } from "node:crypto";
-import { once } from "node:events";
 import { mkdtemp, readdir, realpath, rm, symlink } from "node:fs/promises";
-import { connect, createServer, type Server } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { ResultCode } from "../../api/gen/grpc_helper_api/common_pb.ts";
-import type { Logger } from "../../core/logger.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
-
-/** Gives a workspace up. */
-export type Unlock = () => Promise<void>;
+import { askHolder, type Holder, hold, type Lock } from "./lock-socket.ts";
 
 /** A folder where sockets named `PREFIX-PID-RANDOM` may be. */
 interface Place {
@@ -25,82 +20,82 @@ interface Place {
 const longestAddress = 100;
 const attempts = 4;
 
-/** Takes a workspace for this server alone, or throws `ERROR_ITEM_BUSY`. */
-export async function lockWorkspace(workspace: string, logger: Logger): Promise<Unlock> {
+/** Takes a workspace for this process alone, or throws `ERROR_ITEM_BUSY`. A server that drains is waited for. */
+export async function lockWorkspace(workspace: string, warn: (message: string) => void): Promise<Lock> {
   const folder = await realpath(workspace);
   const key = `grpckit-${createHash("sha256").update(folder).digest("hex").slice(0, 16)}`;
-  if (process.platform === "win32") return lockByPipe(workspace, key);
+  for (let refusals = 0; ; ) {
+    const { lock, holder } = await (process.platform === "win32" ? tryPipe(key) : trySockets(folder, key));
+    if (!holder) {
+      if (!lock) warn(`cannot lock ${workspace}: make sure that no other server uses it`);
+      return lock ?? { announceRelease() {}, release: async () => {} };
+    }
+    if (holder.draining) {
+      const seconds = Math.ceil(holder.draining.withinMs / 1000);
+      warn(`waiting up to ${seconds} s for ${holder.name}, which is draining, to leave ${workspace}`);
+      if (!(await holder.draining.left()))
+        throw inUse(workspace, `${holder.name}, which has not finished draining`);
+    } else {
+      if (++refusals === attempts) throw inUse(workspace, holder.name);
+      // Two that start together both step back.
+      await setTimeout(Math.random() * 25 * refusals);
+    }
+  }
+}
+
+/** The lock, or who is in the way, or neither where there is no place for a lock. */
+interface Attempt {
+  readonly lock?: Lock;
+  readonly holder?: Holder;
+}
+
+async function tryPipe(key: string): Promise<Attempt> {
+  const pipe = `\\\\.\\pipe\\${key}`;
+  try {
+    return { lock: await hold(pipe) };
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== "EADDRINUSE") throw error;
+    return { holder: (await askHolder(pipe, "another server")) ?? { name: "another server" } };
+  }
+}
+
+async function trySockets(folder: string, key: string): Promise<Attempt> {
   // The second place serves a workspace that is read-only, full or unable to hold a socket.
   const places: Place[] = [
     { folder, prefix: ".lock" },
     { folder: tmpdir(), prefix: key },
   ];
-  for (let attempt = 1; ; attempt++) {
-    const suffix = `${process.pid}-${randomBytes(4).toString("hex")}`;
-    const unlock = await listenInFirst(places, suffix);
-    const holder = await findHolder(places, suffix);
-    if (holder === undefined) {
-      if (!unlock) logger.warning(`cannot lock ${workspace}: make sure that no other server uses it`);
-      return unlock ?? (async () => {});
-    }
-    await unlock?.();
-    if (attempt === attempts) throw inUse(workspace, `another server (process ${holder})`);
-    // Two that start together both step back.
-    await setTimeout(Math.random() * 25 * attempt);
-  }
+  const suffix = `${process.pid}-${randomBytes(4).toString("hex")}`;
+  const lock = await holdInFirst(places, suffix);
+  const holder = await findHolder(places, suffix);
+  if (!holder) return { lock };
+  await lock?.release();
+  return { holder };
 }
 
-async function lockByPipe(workspace: string, key: string): Promise<Unlock> {
-  const server = await listen(`\\\\.\\pipe\\${key}`).catch((error) => {
-    throw error.code === "EADDRINUSE" ? inUse(workspace, "another server") : error;
-  });
-  return async () => void (await once(server.close(), "close"));
-}
-
-async function listenInFirst(places: readonly Place[], suffix: string): Promise<Unlock | undefined> {
+async function holdInFirst(places: readonly Place[], suffix: string): Promise<Lock | undefined> {
   for (const { folder, prefix } of places) {
     const name = `${prefix}-${suffix}`;
-    const server = await withAddress(folder, name, listen).catch(() => undefined);
-    if (!server) continue;
-    return async () => {
-      await once(server.close(), "close");
-      await remove(join(folder, name));
-    };
+    const lock = await withAddress(folder, name, hold).catch(() => undefined);
+    if (lock) return { ...lock, release: () => lock.release().then(() => remove(join(folder, name))) };
   }
   return undefined;
 }
 
-async function listen(path: string): Promise<Server> {
-  const server = createServer((socket) => socket.destroy());
-  // Writable by all, so that a server of another user can tell whether this one lives.
-  await once(server.listen({ path, exclusive: true, writableAll: true }), "listening");
-  return server.on("error", () => {}).unref();
-}
-
-/** The process id of another live server, if there is one. Removes what dead ones have left. */
-async function findHolder(places: readonly Place[], ownSuffix: string): Promise<string | undefined> {
+/** Another live server, if there is one. Removes what dead ones have left. */
+async function findHolder(places: readonly Place[], ownSuffix: string): Promise<Holder | undefined> {
   for (const { folder, prefix } of places) {
     for (const name of await readdir(folder).catch(() => [])) {
       const pid = name.startsWith(prefix) && /^-(\d+)-[0-9a-f]{8}$/.exec(name.slice(prefix.length))?.[1];
       if (!pid || name.endsWith(ownSuffix)) continue;
-      if (await withAddress(folder, name, answers)) return pid;
+      const holder = await withAddress(folder, name, (path) =>
+        askHolder(path, `another server (process ${pid})`),
+      );
+      if (holder) return holder;
       await remove(join(folder, name));
     }
   }
   return undefined;
-}
-
-async function answers(path: string): Promise<boolean> {
-  const socket = connect(path);
-  try {
-    await once(socket, "connect");
-    return true;
-  } catch (error) {
-    // A server that is too busy to accept is still there.
-    return ["EAGAIN", "ECONNRESET"].includes((error as NodeJS.ErrnoException).code ?? "");
-  } finally {
-    socket.destroy();
-  }
 }
 
 /** Calls `use` with an address for a socket, by way of a link where its path is too long to be one. */

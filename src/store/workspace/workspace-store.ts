@@ -5,14 +5,14 @@ import { isUnfinishedWrite } from "../../files/atomic.ts";
 import { errorCode } from "../../files/file-error.ts";
 import { closed, unreachable } from "../failures.ts";
 import type { LocalEvents } from "../local/local-events.ts";
-import type { DocumentOptions, Store, StoredDocument } from "../store.ts";
+import type { DocumentOptions, Store, StoredDocument, StoreSnapshot } from "../store.ts";
 import { Turns } from "../turns.ts";
+import { readDocuments } from "./documents.ts";
 import { fileOfDocument } from "./file-names.ts";
-import { readJsonFile, writeJsonFile } from "./json-file.ts";
+import { ownerOnly, readJsonFile, writeJsonFile } from "./json-file.ts";
+import { refuseUnfinishedBackup } from "./unfinished-backup.ts";
 import { openWorkspaceEvents } from "./workspace-events.ts";
 import { lockWorkspace } from "./workspace-lock.ts";
-
-const ownerOnly = 0o600;
 
 /** The store of one server in a folder, which is created if need be and locked until `close`. */
 export async function openWorkspaceStore(workspace: string, logger: Logger): Promise<Store> {
@@ -20,10 +20,20 @@ export async function openWorkspaceStore(workspace: string, logger: Logger): Pro
   await mkdir(folder, { recursive: true }).catch((error) => {
     throw unreachable(`create the workspace ${folder}`, error);
   });
-  const unlock = await lockWorkspace(folder, logger);
+  const lock = await lockWorkspace(folder, (message) => {
+    logger.warning(message);
+    // The log is a file in that very workspace, and whoever starts the server is looking at its output.
+    process.emitWarning(message);
+  });
+  await refuseUnfinishedBackup(folder).catch(async (error) => {
+    await lock.release();
+    throw error;
+  });
   await removeUnfinishedWrites(folder);
   const turns = new Turns<string>();
   let events: Promise<LocalEvents> | undefined;
+  /** Settles when no snapshot is being taken. Writes wait for it. */
+  let unpaused: Promise<unknown> = Promise.resolve();
   let closing: Promise<void> | undefined;
 
   function document(name: string, { secret = false }: DocumentOptions = {}): StoredDocument {
@@ -37,6 +47,7 @@ export async function openWorkspaceStore(workspace: string, logger: Logger): Pro
       read: () => turns.take(path, load),
       async update(change) {
         if (closing) throw closed();
+        await unpaused;
         return turns.take(path, async () => {
           const current = await load();
           const before = JSON.stringify(current);
@@ -49,12 +60,22 @@ export async function openWorkspaceStore(workspace: string, logger: Logger): Pro
     };
   }
 
+  function snapshot(): Promise<StoreSnapshot> {
+    const taken = unpaused.then(async () => {
+      await turns.settled();
+      return { documents: await readDocuments(folder), events: await (await events)?.snapshot() };
+    });
+    unpaused = taken.catch(() => {});
+    return taken;
+  }
+
   async function close(): Promise<void> {
     try {
+      await unpaused;
       await turns.idle();
       await (await events?.catch(() => undefined))?.close();
     } finally {
-      await unlock();
+      await lock.release();
     }
   }
 
@@ -63,6 +84,8 @@ export async function openWorkspaceStore(workspace: string, logger: Logger): Pro
     watchAvailability: () => () => {},
     document,
     openEvents: (retention) => (events ??= openWorkspaceEvents(folder, retention)),
+    snapshot,
+    announceClose: lock.announceRelease,
     close: () => (closing ??= close()),
   };
 }

@@ -47,6 +47,7 @@ test("lists the services, and a service's methods", async () => {
     "grpc.reflection.v1.ServerReflection",
     "grpc.reflection.v1alpha.ServerReflection",
     "grpckit.v1.Diagnostics",
+    "grpckit.v1.Storage",
   ]);
   expect(await list("google.pubsub.v1.Subscriber")).toContain("google.pubsub.v1.Subscriber.StreamingPull");
 });

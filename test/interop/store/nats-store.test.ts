@@ -1,4 +1,3 @@
-import { rmSync } from "node:fs";
 import { jetstreamManager } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
@@ -126,18 +125,6 @@ test("a replica that is cut off says so, fails its writes, and catches up by its
   await eventually(() => expect([...farEvents.queues.known.keys()]).toEqual([1]));
   expect(await farEvents.log.append(Buffer.from("back"))).toBe(201);
   expect(logger.lines).toEqual([expect.stringContaining("NATS is unavailable"), "NATS is back"]);
-});
-
-test("a replica stops writing when NATS has lost its streams and another has made new ones", async () => {
-  await using own = await startNats();
-  const opener = place(own.url);
-  const store = await open(opener);
-  await own.stop();
-  rmSync(own.data, { recursive: true });
-  await own.start();
-  await open(opener);
-  await eventually(() => expect(store.available).toBe(false));
-  await expect(store.document("config").update(() => ({ a: "1" }))).rejects.toThrow("was replaced: restart");
 });
 
 test("removed queues leave no keys behind", async () => {
