@@ -10,6 +10,7 @@ const commands = new Map<string, () => Promise<{ register(program: Command): voi
   ["init", () => import("./commands/init.ts")],
   ["build", () => import("./commands/build.ts")],
   ["clean", () => import("./commands/clean.ts")],
+  ["breaking", () => import("./commands/breaking.ts")],
   ["protoc", () => import("./commands/protoc.ts")],
   ["serve", () => import("./commands/serve.ts")],
   ["list", () => import("./commands/list.ts")],
