@@ -1,4 +1,5 @@
 import type { AnyDesc, DescEnum, DescMessage } from "@bufbuild/protobuf";
+import { isRequired } from "../codec/representation.ts";
 import type { Change, Found } from "./change.ts";
 import { placeOf } from "./places.ts";
 import type { Side } from "./side.ts";
@@ -29,6 +30,8 @@ function newNumbers<Type extends DescMessage | DescEnum>(old: Type, type: Type):
     type.kind === "message" ? ["FIELD_ADDED", "Field"] : ["ENUM_VALUE_ADDED", "Enum value"];
   return membersOf(type).flatMap((member) => {
     const what = `${noun} "${member.number}" with name "${member.name}" on ${type.kind} "${type.name}"`;
-    return known.has(member.number) ? [] : added(rule, member, `${what} is new.`);
+    // A new required field is a break, and buf says so.
+    const breaks = member.kind === "field" && isRequired(member);
+    return breaks || known.has(member.number) ? [] : added(rule, member, `${what} is new.`);
   });
 }

@@ -1,4 +1,5 @@
-import type { DescFile, DescService } from "@bufbuild/protobuf";
+import type { AnyDesc, DescFile, DescService } from "@bufbuild/protobuf";
+import { nestedTypes } from "@bufbuild/protobuf/reflect";
 import type { Annotation } from "./buf.ts";
 import type { Change } from "./change.ts";
 import { declarationAt, placeOf } from "./places.ts";
@@ -27,21 +28,31 @@ export function breaksIn(annotations: readonly Annotation[], after: Side): Chang
   const breaks = annotations.map(({ type, message, path = "", start_line = 1, start_column = 1 }): Change => {
     const file = after.registry.getFile(path);
     if (!file) throw new Error(`buf found a break outside the schemas: ${message}`);
+    const found = declarationAt(file, start_line, start_column);
+    const subject = found === file ? namedIn(message, file) : found;
+    const place = { file: after.pathOf(file), line: start_line, column: start_column };
     return {
       kind: "break",
       rule: type,
       message,
-      subject: declarationAt(file, start_line, start_column),
+      subject,
       remedy: remedies.find(([pattern]) => pattern.test(type))?.[1] ?? "undo the change",
-      file: after.pathOf(file),
-      line: start_line,
-      column: start_column,
+      ...(subject === found ? place : placeOf(subject, after)),
     };
   });
   const keyOf = ({ file, subject, message }: Change, rule: string | undefined): string =>
     JSON.stringify([rule, file, String(subject), /"(-?\d+)"/.exec(message)?.[1]]);
   const keys = new Set(breaks.map((each) => keyOf(each, each.rule)));
   return breaks.filter((each) => !keys.has(keyOf(each, twins.get(each.rule))));
+}
+
+/** buf has no place for an option that was removed, nor in a file without source info, but it gives names. */
+function namedIn(message: string, file: DescFile): AnyDesc {
+  const mentions = (kind: string, { name }: { name: string }): boolean =>
+    new RegExp(`\\b${kind} "([\\w.]+\\.)?${name}"`, "i").test(message);
+  const [type, another] = [...nestedTypes(file)].filter((each) => mentions(each.kind, each));
+  if (!type || another) return file;
+  return (type.kind === "service" && type.methods.find((method) => mentions("rpc", method))) || type;
 }
 
 /** A service that is gone. buf sees that only under rules that also forbid moving one to another file. */

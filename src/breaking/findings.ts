@@ -37,7 +37,8 @@ export function findingsOf(before: Side, after: CompiledSide, buf: string): Find
   const reach = new Reach(before);
   const findings = changes.flatMap((change): Finding[] => {
     const { subject } = change;
-    const services = subject.kind === "service" ? [subject] : reach.servicesOf(subject);
+    const old = (subject.kind === "file" && before.registry.getFile(subject.proto.name)) || subject;
+    const services = subject.kind === "service" ? [subject] : reach.servicesOf(old);
     if (services.length === 0) {
       // A library that differs between the sides, in a part that nobody uses, is not ours to mind.
       const minded = change.kind === "break" && after.files.has(fileOf(subject));

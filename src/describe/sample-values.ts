@@ -20,8 +20,28 @@ const adjectives = ["amber", "brisk", "calm", "coral", "golden", "misty", "silve
 const nouns = ["canyon", "falcon", "harbor", "lantern", "meadow", "orchard", "river", "summit"];
 
 const slug = (dice: Dice): string => `${one(dice, adjectives)}-${one(dice, nouns)}`;
-const hex = (dice: Dice, length: number): string =>
-  Array.from({ length }, () => dice(16).toString(16)).join("");
+
+/** The items in their order, but starting from any of them. */
+export function fromAnywhere<Item>(dice: Dice, items: readonly Item[] = []): Item[] {
+  const start = items.length > 1 ? dice(items.length) : 0;
+  return [...items.slice(start), ...items.slice(0, start)];
+}
+
+/** A word of lower-case letters. */
+export function sampleNoun(dice: Dice): string {
+  return one(dice, nouns);
+}
+
+/** Lower-case hexadecimal digits. */
+export function sampleHex(dice: Dice, length: number): string {
+  return Array.from({ length }, () => dice(16).toString(16)).join("");
+}
+
+/** A UUID of version 4. */
+export function sampleUuid(dice: Dice): string {
+  const hex = (length: number): string => sampleHex(dice, length);
+  return `${hex(8)}-${hex(4)}-4${hex(3)}-a${hex(3)}-${hex(12)}`;
+}
 
 /** A moment in 2025, in seconds since 1970. */
 export function sampleSeconds(dice: Dice): number {
@@ -37,11 +57,8 @@ const texts: readonly (readonly [RegExp, (dice: Dice) => string])[] = [
   [/_(host|hostname|domain)$/, (dice) => `${one(dice, nouns)}.example.com`],
   [/_ip(_address)?$/, (dice) => `192.0.2.${1 + dice(254)}`],
   [/_phone(_number)?$/, (dice) => `+1-202-555-01${10 + dice(90)}`],
-  [
-    /_[ug]uid$/,
-    (dice) => `${hex(dice, 8)}-${hex(dice, 4)}-4${hex(dice, 3)}-a${hex(dice, 3)}-${hex(dice, 12)}`,
-  ],
-  [/_(id|token|etag|hash|checksum)$/, (dice) => hex(dice, 12)],
+  [/_[ug]uid$/, sampleUuid],
+  [/_(id|token|etag|hash|checksum)$/, (dice) => sampleHex(dice, 12)],
   [/_currency(_code)?$/, (dice) => one(dice, ["EUR", "JPY", "USD"])],
   [/_(country|region)(_code)?$/, (dice) => one(dice, ["BR", "FR", "JP"])],
   [/_(language|locale)(_code)?$/, (dice) => one(dice, ["en-US", "fr-FR", "ja-JP"])],

@@ -83,7 +83,7 @@ describe("services and versions", () => {
       "proto/release.proto": `syntax = "proto3"; package shop; enum Release { R0 = 0; R${n} = ${n}; }`,
     });
     const repo = repository(named(1));
-    repo.write(edited(named(2), "prices = 1", "costs = 1"));
+    repo.write(edited(named(2), "prices = 1", 'prices = 1 [json_name = "costs"]'));
     const { code, findings } = await judged(repo.folder, "--against", "main");
     expect([code, findings]).toMatchObject([0, [{ level: "accepted", service: "shop.Stock" }]]);
     repo.write(named(2, "shop.Releese"));

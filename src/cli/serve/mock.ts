@@ -1,9 +1,11 @@
 import { createHash } from "node:crypto";
+import { isDeepStrictEqual } from "node:util";
 import type { DescMethod, DescService, Message } from "@bufbuild/protobuf";
 import { reflect } from "@bufbuild/protobuf/reflect";
 import { codecFor } from "../../codec/codec.ts";
 import { streamsRequests, streamsResponses } from "../../core/call.ts";
 import { sampleMessage } from "../../describe/sample.ts";
+import { hasRules, rulesOf } from "../../schema/rules.ts";
 
 const streamLength = 3;
 
@@ -29,7 +31,7 @@ function handlerOf(method: DescMethod): (input: Message & AsyncIterable<Message>
   };
 }
 
-/** A scalar that the request sets comes back in the field of its name, as an id would. */
+/** A scalar that the request sets comes back in the field of its name, as an id would, unless its rules there differ. */
 function answer({ input, output }: DescMethod, request: Message, index = 0): Message {
   const seed = createHash("sha256").update(codecFor(input).encode(request)).digest().readInt32BE() + index;
   const response = reflect(output, sampleMessage(output, { seed }));
@@ -38,7 +40,8 @@ function answer({ input, output }: DescMethod, request: Message, index = 0): Mes
     const twin = output.fields.find(({ name }) => name === field.name);
     const alike =
       field.fieldKind === "scalar" && twin?.fieldKind === "scalar" && twin.scalar === field.scalar;
-    if (alike && asked.isSet(field)) response.set(twin, asked.get(field));
+    const fits = alike && (!hasRules(twin) || isDeepStrictEqual(rulesOf(twin), rulesOf(field)));
+    if (fits && asked.isSet(field)) response.set(twin, asked.get(field));
   }
   return response.message;
 }
