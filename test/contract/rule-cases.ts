@@ -18,7 +18,9 @@ const formats = `email hostname ip ipv4 ipv6 uri uri_ref address uuid tuuid ulid
 const numbers = "float double int32 int64 uint32 uint64 sint32 sint64 fixed32 fixed64 sfixed32 sfixed64";
 
 export const standardCases = [
-  ...numbers.split(" ").map((type) => typed(type)("gt: 1000, lt: 1002", 1002, "gt_lt")),
+  ...numbers
+    .split(" ")
+    .map((type) => typed(type)("gt: 1000, lt: 1002", /64/.test(type) ? "1002" : 1002, "gt_lt")),
   int32("const: 7", 8, "const"),
   int32("gte: -5, lte: -5", -4, "gte_lte"),
   int32("lt: 0", 0, "lt"),
@@ -71,7 +73,7 @@ export const standardCases = [
   bytes('const: "\\xff\\x00"', "AA==", "const"),
   bytes("len: 32", "AA==", "len"),
   bytes("min_len: 64", "AA==", "min_len"),
-  bytes("max_len: 1", "AAAA", "max_len"),
+  bytes("max_len: 1", "AAAAAAAA", "max_len"),
   bytes('prefix: "\\x89PNG", suffix: "\\xff"', "/w==", "prefix"),
   bytes('contains: "\\x01"', "AA==", "contains"),
   bytes('in: ["a", "\\xfe"]', "AA==", "in"),

@@ -12,6 +12,8 @@ import { isWrapperDesc } from "@bufbuild/protobuf/wkt";
 import { FieldBehavior, field_behavior } from "../../api/gen/google/api/field_behavior_pb.ts";
 import { isRequired } from "../../codec/representation.ts";
 import { commentOf } from "../../describe/comments.ts";
+import { inForce, rulesOf } from "../../schema/rules.ts";
+import { oneofKeywords, ruledSchema } from "./rules.ts";
 
 const int32 = { type: "integer", format: "int32" };
 const uint32 = { type: "integer", format: "int64", minimum: 0, maximum: 2 ** 32 - 1 };
@@ -64,17 +66,17 @@ export class Schemas {
     return { $ref: `#/components/schemas/${type.typeName}` };
   }
 
-  /** What a field holds, without its comment. */
+  /** What a field holds, with its rules and without its comment. */
   ofField(field: DescField): JsonObject {
     const type = field.message ?? field.enum;
-    const value = type ? this.of(type) : scalars[field.scalar as ScalarType];
-    if (field.fieldKind === "list") return { type: "array", items: value };
-    return field.fieldKind === "map" ? { type: "object", additionalProperties: value } : value;
+    return ruledSchema(field, type ? this.of(type) : scalars[field.scalar as ScalarType]);
   }
 
   /** A message whose fields at these paths are given elsewhere, and so must not be required. */
   without(type: DescMessage, paths: readonly (readonly DescField[])[]): JsonObject {
-    const differs = paths.some((fields) => fields.some(mustBeGiven));
+    const differs = paths.flat().some((field) => {
+      return mustBeGiven(field) || Object.keys(oneofKeywords(field.parent, field.parent.fields)).length > 0;
+    });
     return differs ? this.#message(type, paths) : this.of(type);
   }
 
@@ -98,6 +100,10 @@ export class Schemas {
       ...annotationsOf(type),
       properties: Object.fromEntries(properties),
       ...(required.length > 0 && { required: required.map(({ jsonName }) => jsonName) }),
+      ...oneofKeywords(
+        type,
+        fields.filter((field) => below(field).length === 0),
+      ),
     };
   }
 
@@ -116,7 +122,9 @@ export class Schemas {
 /** Whether the schema says that a request needs this field. */
 export function mustBeGiven(field: DescField): boolean {
   return (
-    isRequired(field) || (!field.oneof && getOption(field, field_behavior).includes(FieldBehavior.REQUIRED))
+    isRequired(field) ||
+    inForce(rulesOf(field)).required === true ||
+    (!field.oneof && getOption(field, field_behavior).includes(FieldBehavior.REQUIRED))
   );
 }
 

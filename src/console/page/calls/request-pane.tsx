@@ -5,7 +5,8 @@ import { streamsRequests } from "../../../core/call.ts";
 import { messageOf } from "../../../core/rpc-exception.ts";
 import { printProto } from "../../../describe/print.ts";
 import { sampleMessage } from "../../../describe/sample.ts";
-import { messageShape } from "../form/draft.ts";
+import { type Draft, messageShape } from "../form/draft.ts";
+import { type Faults, FaultsContext, faultsOf } from "../form/faults.ts";
 import { ValueEditor } from "../form/value-editor.tsx";
 import { useWatched } from "../state/observable.ts";
 import { useSession } from "../state/session.ts";
@@ -16,7 +17,8 @@ import { Problem } from "../ui/notice.tsx";
 import { filledIn, PairsEditor } from "../ui/pairs.tsx";
 import { shown } from "../ui/shown.ts";
 import type { MethodProps } from "./method-props.ts";
-import { converted, emptyRequest, encoded, type Request, requestOf } from "./request.ts";
+import { converted, emptyRequest, encoded, type Request, type RequestType, requestOf } from "./request.ts";
+import type { Run } from "./run.ts";
 
 const tabs = [
   ["form", "Form"],
@@ -51,7 +53,9 @@ export function RequestPane({ method, registry }: MethodProps): JSX.Element {
   const send = (): void =>
     attempt(() => {
       if (run?.sending) run.send(encoded(request, type));
-      else if (!workbench.isRunning(method)) workbench.start(method, registry, encoded(request, type));
+      else if (workbench.isRunning(method)) return;
+      else workbench.start(method, registry, encoded(request, type));
+      (workbench.runOf(method) as Run).written = request;
     });
   useLayoutEffect(() => {
     const onKey = (event: KeyboardEvent): void => {
@@ -83,13 +87,15 @@ export function RequestPane({ method, registry }: MethodProps): JSX.Element {
           <Code language="proto" text={schemaText(method)} />
         ) : request.as === "form" ? (
           <div class="form">
-            <ValueEditor
-              shape={messageShape(method.input)}
-              path=""
-              registry={registry}
-              value={request.draft}
-              onChange={(draft) => edit(() => ({ as: "form", draft }))}
-            />
+            <FaultsContext.Provider value={faultsIn(request.draft, run, type)}>
+              <ValueEditor
+                shape={messageShape(method.input)}
+                path=""
+                registry={registry}
+                value={request.draft}
+                onChange={(draft) => edit(() => ({ as: "form", draft }))}
+              />
+            </FaultsContext.Provider>
           </div>
         ) : (
           <textarea
@@ -136,6 +142,14 @@ export function RequestPane({ method, registry }: MethodProps): JSX.Element {
       </footer>
     </section>
   );
+}
+
+/** What the server said of the last request, where the form still holds what was sent. */
+function faultsIn(draft: Draft, run: Run | undefined, type: RequestType): Faults {
+  const refused = run?.outcome?.details?.length && run.method.input === type.desc;
+  const sent = refused && run.written ? converted(run.written, "form", type) : undefined;
+  if (!run?.outcome || sent?.as !== "form") return new Map();
+  return faultsOf(run.outcome, messageShape(type.desc), sent.draft, draft);
 }
 
 function CallOptions(): JSX.Element {

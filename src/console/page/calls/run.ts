@@ -6,6 +6,7 @@ import type { Headers, Outcome, Report } from "../../protocol.ts";
 import { failureIn } from "../state/ask.ts";
 import { Feed } from "../state/feed.ts";
 import type { Link } from "../state/link.ts";
+import type { Request } from "./request.ts";
 
 export interface RunOptions {
   readonly method: DescMethod;
@@ -21,6 +22,8 @@ export class Run extends Feed {
   readonly method: DescMethod;
   readonly registry: Registry;
   headers: Headers = [];
+  /** The last request that was sent, as it was written. */
+  written: Request | undefined;
   #sending: boolean;
 
   constructor(link: Link, { method, registry, headers, timeoutMs, request }: RunOptions) {

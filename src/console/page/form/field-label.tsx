@@ -1,6 +1,7 @@
 import { type DescField, type DescOneof, ScalarType } from "@bufbuild/protobuf";
 import { FeatureSet_FieldPresence } from "@bufbuild/protobuf/wkt";
 import type { ComponentChildren, JSX } from "preact";
+import { inForce, rulesOf } from "../../../schema/rules.ts";
 import { Comment } from "../ui/comment.tsx";
 import { shown } from "../ui/shown.ts";
 
@@ -12,7 +13,10 @@ interface FieldLabelProps {
 
 /** A field's name, type and comment. */
 export function FieldLabel({ member, children }: FieldLabelProps): JSX.Element {
-  const required = member.kind === "field" && member.presence === FeatureSet_FieldPresence.LEGACY_REQUIRED;
+  const required =
+    member.kind === "oneof"
+      ? rulesOf(member).required
+      : member.presence === FeatureSet_FieldPresence.LEGACY_REQUIRED || inForce(rulesOf(member)).required;
   return (
     <>
       {/* biome-ignore lint/a11y/noLabelWithoutControl: the control, where there is one, is among the children */}

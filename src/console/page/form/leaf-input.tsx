@@ -1,9 +1,10 @@
 import { base64Decode, base64Encode } from "@bufbuild/protobuf/wire";
 import type { JSX } from "preact";
-import { useId, useState } from "preact/hooks";
+import { useContext, useId, useState } from "preact/hooks";
 import { Choice } from "../ui/choice.tsx";
 import { Problem } from "../ui/notice.tsx";
 import { shown } from "../ui/shown.ts";
+import { FaultsContext } from "./faults.ts";
 import { type Leaf, problemWith } from "./leaves.ts";
 
 interface LeafInputProps {
@@ -18,7 +19,8 @@ interface LeafInputProps {
 export function LeafInput(props: LeafInputProps): JSX.Element {
   const { leaf, label, text, onChange } = props;
   const problemId = useId();
-  const problem = problemWith(leaf, text ?? "");
+  const fault = useContext(FaultsContext).get(label);
+  const problem = problemWith(leaf, text ?? "") ?? fault;
   const common: Common = {
     "aria-label": label,
     "aria-invalid": problem !== undefined,
@@ -31,7 +33,7 @@ export function LeafInput(props: LeafInputProps): JSX.Element {
   return (
     <div class="leaf">
       <div class="row">
-        {leaf.control === "select" && <Select {...props} />}
+        {leaf.control === "select" && <Select {...props} common={common} />}
         {leaf.control === "bytes" && <Bytes {...props} common={common} />}
         {(leaf.control === "text" || leaf.control === "json") && <textarea rows={1} {...common} />}
         {(leaf.control === "line" || leaf.control === "timestamp") && <input {...common} />}
@@ -60,11 +62,19 @@ interface Common {
   onInput(event: Event): void;
 }
 
-function Select({ leaf: { options = [], zero }, label, text, onChange }: LeafInputProps): JSX.Element {
+function Select({
+  leaf: { options = [], zero },
+  label,
+  text,
+  onChange,
+  common,
+}: LeafInputProps & { readonly common: Common }): JSX.Element {
   const value = text === undefined ? "" : text || zero;
   return (
     <select
       aria-label={label}
+      aria-invalid={common["aria-invalid"]}
+      aria-describedby={common["aria-describedby"]}
       class={text ? undefined : "quiet"}
       value={value}
       onChange={({ currentTarget }) => onChange(currentTarget.value)}

@@ -1,8 +1,9 @@
 // The form. Nested messages are unfolded only once they are set, so a recursive schema has an end.
 import type { DescField, DescMessage, DescOneof, Registry } from "@bufbuild/protobuf";
 import type { JSX } from "preact";
-import { useId, useMemo } from "preact/hooks";
+import { useContext, useId, useMemo } from "preact/hooks";
 import { Icon, IconButton } from "../ui/icon.tsx";
+import { Problem } from "../ui/notice.tsx";
 import { shown } from "../ui/shown.ts";
 import { useGrowingList } from "../ui/use-growing-list.ts";
 import {
@@ -16,6 +17,7 @@ import {
   type Shape,
   shapeOf,
 } from "./draft.ts";
+import { FaultsContext } from "./faults.ts";
 import { FieldLabel } from "./field-label.tsx";
 import { LeafInput } from "./leaf-input.tsx";
 import { scalarLeaf } from "./leaves.ts";
@@ -50,10 +52,16 @@ function MessageEditor({
           <FieldEditor key={member.name} {...editingOf(member, editing)} />
         ),
       )}
+      <Fault path={editing.path} />
       {desc.members.length === 0 && <p class="quiet">{shown(desc.name)} has no fields.</p>}
       {extensions.length > 0 && <p class="quiet">Also set, in the JSON: {shown(extensions.join(", "))}</p>}
     </div>
   );
+}
+
+/** What the server has said of something that is not a single value. */
+function Fault({ path }: { readonly path: string }): JSX.Element {
+  return <Problem text={useContext(FaultsContext).get(path)} />;
 }
 
 type FieldEditing = Editing<readonly Item[]> & { readonly field: DescField };
@@ -102,10 +110,10 @@ function FieldEditor(editing: FieldEditing): JSX.Element {
           text={(value as string | undefined) ?? (optional ? undefined : "")}
           onChange={set}
         />
+      ) : value === undefined ? (
+        <Fault path={path} />
       ) : (
-        value !== undefined && (
-          <ValueEditor shape={shape} path={path} registry={registry} value={value} onChange={set} />
-        )
+        <ValueEditor shape={shape} path={path} registry={registry} value={value} onChange={set} />
       )}
     </div>
   );
@@ -152,6 +160,7 @@ function ItemsEditor({ field, path, registry, value: items, onChange }: FieldEdi
         >
           <Icon name="plus" /> Add
         </button>
+        <Fault path={path} />
       </div>
     </div>
   );
@@ -163,6 +172,8 @@ function OneofEditor({
 }: Editing<MessageDraft> & { readonly oneof: DescOneof }): JSX.Element {
   const { path, value, onChange } = editing;
   const chosen = oneof.fields.find((field) => value.fields.get(field)?.length);
+  const label = path ? `${path}.${oneof.name}` : oneof.name;
+  const fault = useContext(FaultsContext).get(label);
   const choose = (name: string): void => {
     const fields = new Map(value.fields);
     for (const field of oneof.fields) {
@@ -174,7 +185,8 @@ function OneofEditor({
     <div class="field">
       <FieldLabel member={oneof} />
       <select
-        aria-label={path ? `${path}.${oneof.name}` : oneof.name}
+        aria-label={label}
+        aria-invalid={fault !== undefined}
         class={chosen ? undefined : "quiet"}
         value={chosen?.name ?? ""}
         onChange={({ currentTarget }) => choose(currentTarget.value)}
@@ -186,6 +198,7 @@ function OneofEditor({
           </option>
         ))}
       </select>
+      <Problem text={fault} />
       {chosen && (
         <div class="fields">
           <FieldEditor key={chosen.name} {...editingOf(chosen, editing)} />
@@ -222,6 +235,7 @@ function AnyEditor({ path, registry, value: { typeName, value }, onChange }: Edi
           <option key={name} value={name} />
         ))}
       </datalist>
+      {value === undefined && <Fault path={path} />}
       {desc && value !== undefined && (
         <ValueEditor
           shape={messageShape(desc)}

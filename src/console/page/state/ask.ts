@@ -11,6 +11,7 @@ import {
   toBinary,
 } from "@bufbuild/protobuf";
 import { base64Decode, base64Encode } from "@bufbuild/protobuf/wire";
+import { AnySchema } from "@bufbuild/protobuf/wkt";
 import { pathOf } from "../../../core/call.ts";
 import { fromResultResponse, isFailureResult, resultCodeOf, resultFieldOf } from "../../../core/failure.ts";
 import { messageOf } from "../../../core/rpc-exception.ts";
@@ -63,8 +64,8 @@ export async function ask<Input extends DescMessage, Output extends DescMessage>
 export function failureIn(desc: DescMessage, response: Message): Outcome | undefined {
   const field = resultFieldOf(desc);
   if (!field || !isFailureResult(resultCodeOf(response))) return undefined;
-  const { code, rc, message } = fromResultResponse(field, response);
-  return { code, rc, message };
+  const { code, rc, message, details } = fromResultResponse(field, response);
+  return { code, rc, message, details: details.map((detail) => base64Encode(toBinary(AnySchema, detail))) };
 }
 
 /** Whether a failure means that the server gave no answer. */
