@@ -1,7 +1,7 @@
 import { copyFileSync, existsSync, mkdirSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join, parse, relative, resolve, sep } from "node:path";
-import { ancestors, isFolder, isWithin, shown } from "../build/paths.ts";
+import { ancestors, isFile, isFolder, isWithin, shown } from "../build/paths.ts";
 import type { Project } from "../build/project.ts";
 import { type BuildFlags, resolveProject } from "../build/settings/resolve-project.ts";
 import { messageOf } from "../core/rpc-exception.ts";
@@ -23,8 +23,9 @@ export async function gitSide(commit: Commit, ref: string, present: Present): Pr
   const copy = new Copy(commit.top, scratch);
   try {
     mkdirSync(join(copy.top, ".git"), { recursive: true });
-    writeTree(commit, copy.top);
-    if (findProtoFiles(copy.top).length === 0) return undefined;
+    const named = present.project.roots.map((root) => copy.of(root));
+    writeTree(commit, copy.top, named);
+    if (findProtoFiles(copy.top).length === 0 && !named.some(isFile)) return undefined;
     lendUntracked(copy, present.side);
     const project = pastProject(copy, present);
     const { registry, services, sources } = await compileSide(project);
@@ -93,14 +94,13 @@ function pastProject(copy: Copy, { flags, project: present }: Present): Project 
   if (outside) throw new Error(`${shown(outside)} is outside the repository ${copy.source}`);
   const settings = present.settingsFile && copy.of(present.settingsFile);
   const hadSettings = settings && isWithin(copy.top, settings) && existsSync(settings);
-  const absolute = (paths: string[] = []): string[] => paths.map((path) => copy.of(resolve(path)));
-  const past = hadSettings
-    ? resolveProject({
-        config: settings,
-        roots: absolute(flags.roots),
-        includeDirs: absolute(flags.includeDirs),
-      })
-    : present;
+  const inCopy = (paths: string[] = []): string[] => paths.map((path) => copy.of(resolve(path)));
+  const asked = hadSettings ? flags : present;
+  const past = resolveProject({
+    config: hadSettings ? settings : false,
+    roots: inCopy(asked.roots),
+    includeDirs: inCopy(asked.includeDirs),
+  });
   const roots = past.roots
     .map((root) => copy.of(root))
     .filter((root) => (isFolder(root) ? findProtoFiles(root).length > 0 : existsSync(root)));
@@ -114,5 +114,10 @@ function pastProject(copy: Copy, { flags, project: present }: Present): Project 
   const includeDirs = past.includeDirs.map((folder) =>
     isInstalled(folder) ? copy.original(folder) : copy.of(folder),
   );
-  return { ...past, roots, includeDirs, folder: present.folder };
+  // What is left out now has not been deleted.
+  const exclude = [...past.exclude, ...present.exclude].map((each) => ({
+    ...each,
+    folder: copy.of(each.folder),
+  }));
+  return { ...present, roots, includeDirs, exclude, buf: past.buf, apiVersions: past.apiVersions };
 }

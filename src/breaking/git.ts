@@ -11,7 +11,7 @@ export interface Commit {
 }
 
 /** The files that a project's settings and schemas can be in. */
-const wanted = /\.(proto(devel)?|toml|binpb|pb|desc|protoset|fds)$|(^|\/)buf(\.work)?\.(ya?ml|lock)$/i;
+const wanted = /\.(proto(devel)?|toml|binpb|pb|desc|protoset|fds)$|[\\/]buf(\.work)?\.(ya?ml|lock)$/i;
 const modes = { link: "120000", submodule: "160000" };
 
 /** The commit that a name stands for in the repository around a folder, if both exist. */
@@ -35,8 +35,11 @@ export function ignoredAmong(top: string, paths: readonly string[]): Set<string>
   return new Set(spawnSync("git", ["check-ignore", "-z", "--stdin"], options).stdout.split("\0"));
 }
 
-/** Writes a commit's schemas and settings to a folder, with those of its submodules that are checked out. */
-export function writeTree({ top, id }: Commit, folder: string): void {
+/**
+ * Writes a commit's schemas and settings to a folder, with those of its submodules that are checked out.
+ * `named` are paths in that folder to write whatever they are called.
+ */
+export function writeTree({ top, id }: Commit, folder: string, named: readonly string[]): void {
   const listing = String(git(top, ["ls-tree", "-r", "-z", "--full-tree", id]));
   const entries = Array.from(listing.matchAll(/(\d+) \w+ (\w+)\t([^\0]+)\0/g), (match) => {
     const [, mode, object = "", path = ""] = match;
@@ -47,9 +50,11 @@ export function writeTree({ top, id }: Commit, folder: string): void {
     if (!existsSync(join(top, path, ".git"))) continue;
     const commit = findCommit(join(top, path), object);
     if (!commit) throw new Error(`the submodule ${path} lacks its commit ${object}. Run git fetch in it.`);
-    writeTree(commit, copy);
+    writeTree(commit, copy, named);
   }
-  const files = entries.filter(({ mode, path }) => mode?.startsWith("100") && wanted.test(path));
+  const files = entries.filter(
+    ({ mode, copy }) => mode?.startsWith("100") && (wanted.test(copy) || named.includes(copy)),
+  );
   for (const [{ copy }, content] of withContents(top, files)) {
     mkdirSync(dirname(copy), { recursive: true });
     writeFileSync(copy, content);

@@ -1,8 +1,7 @@
 import type { DescEnum, DescFile, DescService, FileRegistry } from "@bufbuild/protobuf";
 import { shown } from "../build/paths.ts";
 import type { Project } from "../build/project.ts";
-import { sitePackages } from "../build/python-environment.ts";
-import { compileRoots } from "../build/sources.ts";
+import { compileProject } from "../build/sources.ts";
 import type { VersionRange } from "../core/api-version.ts";
 import { decodeDescriptorSet } from "../schema/compile/descriptor-set.ts";
 import { linkFiles } from "../schema/compile/link.ts";
@@ -31,9 +30,8 @@ export interface CompiledSide extends Side {
 
 /** Compiles a project, without the cache, which would be a write to the user's folder. */
 export async function compileSide(project: Project): Promise<Omit<CompiledSide, "versionEnums">> {
-  const includeDirs = [...project.includeDirs, ...(project.importSitePackages ? sitePackages(project) : [])];
-  const { descriptorSet, roots, sources } = await compileRoots(project.roots, includeDirs, project.folder);
-  const options = resolveOptions();
+  const { descriptorSet, roots, sources } = await compileProject(project, { cache: false });
+  const options = resolveOptions({ maxBytes: Number.MAX_SAFE_INTEGER });
   const registry = linkFiles(decodeDescriptorSet(descriptorSet, options), options);
   const files = new Set(roots.flatMap((name) => registry.getFile(name) ?? []));
   return {

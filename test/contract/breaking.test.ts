@@ -172,6 +172,16 @@ describe("against git", () => {
     expect((await judged(repo.folder, "--against", "main", ...includes)).lines).toEqual(undeclared);
   });
 
+  test("a buf workspace needs no settings, and what is excluded is left out on both sides", async () => {
+    const { "proto/money.proto": money, "grpckit.toml": _, ...rest } = shop();
+    const modules = "version: v2\nmodules:\n  - path: proto\n  - path: common\n";
+    const files = { ...rest, "common/money.proto": money, "buf.yaml": modules };
+    const repo = repository(files);
+    repo.write(edited(retyped(files), "rpc Get", "rpc Fetch"));
+    const { lines } = await judged(repo.folder, "--against", "main", "--exclude", "**/stock.proto");
+    expect(lines).toEqual(undeclared);
+  });
+
   test("a submodule is read at the commit that the ref has", async () => {
     const inner = repository({
       "orders.proto": shop()["proto/orders.proto"],

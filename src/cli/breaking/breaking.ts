@@ -13,15 +13,17 @@ import { printFindings } from "./report.ts";
 interface BreakingFlags extends RemoteFlags {
   readonly against: string;
   readonly include?: string[];
+  readonly exclude?: string[];
   readonly config?: string | false;
 }
 
 /** Compares a project's schemas with older ones. The exit code is 1 if a break is not declared. */
 export async function breaking(roots: string[], command: Command, signal: AbortSignal): Promise<void> {
-  const { against, include = [], config, json = false } = command.opts<BreakingFlags>();
+  const { against, include = [], exclude = [], config, json = false } = command.opts<BreakingFlags>();
   // An unset shell variable must not turn into the working folder, or into a default.
-  if ([against, config, ...roots, ...include].includes("")) throw new UsageError("an argument is empty");
-  const flags = { roots, includeDirs: include, config };
+  if ([against, config, ...roots, ...include, ...exclude].includes(""))
+    throw new UsageError("an argument is empty");
+  const flags = { roots, includeDirs: include, exclude, config };
   const project = resolveProject(flags);
   if (project.roots.length === 0) {
     throw new UsageError("no schemas are named. Give their folder, or set proto_paths in grpckit.toml.");

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { addRemoteOptions, includeOption, withExamples } from "../arguments.ts";
+import { addRemoteOptions, includeOption, repeated, withExamples } from "../arguments.ts";
 import { untilInterrupted } from "../interrupt.ts";
 
 export function register(program: Command): void {
@@ -9,6 +9,7 @@ export function register(program: Command): void {
     .argument("[roots...]", ".proto files, or folders of them (default: proto_paths in the settings)")
     .requiredOption("--against <old>", "a git ref, a descriptor set, or the address of a running server")
     .addOption(includeOption())
+    .option("--exclude <glob>", "schemas to leave out; may be repeated", repeated)
     .option("--config <file>", "the settings (default: the nearest grpckit.toml or pyproject.toml)")
     .option("--no-config", "use no settings file");
   withExamples(
