@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { ResultCode, StatusCode } from "../../src/index.ts";
+import { grpckit, outputOf, start } from "../cli/support.ts";
 import {
   all,
   badOrder,
@@ -9,6 +10,7 @@ import {
   goodLine,
   goodOrder,
   Orders,
+  ordersProto,
   ruledSchema,
   serveOrders,
   serveRuled,
@@ -206,4 +208,13 @@ test("a rule that fails only for some values does not stop the start", async () 
     }`),
   );
   await check({ labels: { env: "test" }, sizes: [1, 1, 1, 1], limit: 1, extra: { size: 2 } });
+});
+
+test("grpckit serve --validate refuses a wrong request, and takes the one that describe offers", async () => {
+  const server = start(["serve", ordersProto, "--mock", "--validate", "--host", "127.0.0.1", "-p", "0"]);
+  const [, address] = await server.says(/Serving \S+ on (\S+)/);
+  const call = (input) => grpckit(["call", address, "Orders/Place", "-d", "@-"], { input });
+  const stderr = expect.stringContaining("lines[2].sku: does not match");
+  expect(await call(JSON.stringify(badOrder))).toMatchObject({ code: 1, stderr });
+  expect(await call(await outputOf(["describe", address, "Orders/Place", "--template"]))).toMatchObject({ code: 0 });
 });
