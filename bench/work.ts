@@ -14,6 +14,8 @@ export const apiVersion = 1;
 export interface ServerVariant {
   /** How many middleware it has, each of which only passes the call on. */
   readonly middleware?: number;
+  /** Whether it serves validated.proto, and enforces its rules. */
+  readonly validation?: boolean;
   readonly settings?: Record<string, string>;
 }
 

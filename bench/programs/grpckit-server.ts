@@ -17,18 +17,20 @@ await obey({
   async listen(
     workspace: string,
     proxy: boolean,
-    { middleware = 0, settings }: ServerVariant,
+    { middleware = 0, validation = false, settings }: ServerVariant,
   ): Promise<number> {
     const served = proxy ? { proxy } : { manager: { small: echo, medium: echo, down: repeated } };
+    const bench = (validation ? loadSchemaSync("bench/validated.proto") : schema).service("Bench");
     const server = await RpcServer.start({
       host: "127.0.0.1",
       port: 0,
       folders: { workspace },
       cliConfig: settings,
       withEvents: true,
+      withValidation: validation,
       middleware: Array(middleware).fill(passThrough),
       services: [
-        { name: "bench", service: schema.service("Bench"), apiVersion, ...served },
+        { name: "bench", service: bench, apiVersion, ...served },
         { name: "blobs", service: schema.service("Blobs"), apiVersion, manager: { large: echo, transfer } },
       ],
     });

@@ -213,8 +213,10 @@ test("a rule that fails only for some values does not stop the start", async () 
 test("grpckit serve --validate refuses a wrong request, and takes the one that describe offers", async () => {
   const server = start(["serve", ordersProto, "--mock", "--validate", "--host", "127.0.0.1", "-p", "0"]);
   const [, address] = await server.says(/Serving \S+ on (\S+)/);
-  const call = (input) => grpckit(["call", address, "Orders/Place", "-d", "@-"], { input });
+  const call = (input) => grpckit(["call", address, "Orders/Place"], { input });
   const stderr = expect.stringContaining("lines[2].sku: does not match");
   expect(await call(JSON.stringify(badOrder))).toMatchObject({ code: 1, stderr });
-  expect(await call(await outputOf(["describe", address, "Orders/Place", "--template"]))).toMatchObject({ code: 0 });
+  expect(await call(await outputOf(["describe", address, "Orders/Place", "--template"]))).toMatchObject({
+    code: 0,
+  });
 });

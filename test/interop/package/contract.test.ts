@@ -11,7 +11,8 @@ const scratch = mkdtempSync(join(tmpdir(), "grpckit-contract-"));
 const project = join(scratch, "project");
 const grpckit = (...args) => run(project, join(project, "node_modules/.bin/grpckit"), ...args);
 const { peerDependencies } = JSON.parse(readFileSync(join(repository, "package.json"), "utf8"));
-const addPeers = (...names) => npmInstall(project, ...names.map((name) => `${name}@${peerDependencies[name]}`));
+const addPeers = (...names) =>
+  npmInstall(project, ...names.map((name) => `${name}@${peerDependencies[name]}`));
 
 const programOf = (imports, service) => `${imports}
   async function main() {
@@ -25,7 +26,10 @@ const loaded = 'loadSchemaSync("proto").service("Orders")';
 const programs = {
   "loaded.mjs": programOf('import { loadSchemaSync, RpcServer } from "grpckit";', loaded),
   "loaded.cjs": programOf('const { loadSchemaSync, RpcServer } = require("grpckit");', loaded),
-  "generated.mts": programOf('import { RpcServer } from "grpckit"; import { Orders } from "./gen/orders_pb.js";', "Orders"),
+  "generated.mts": programOf(
+    'import { RpcServer } from "grpckit"; import { Orders } from "./gen/orders_pb.js";',
+    "Orders",
+  ),
 };
 
 beforeAll(async () => {
