@@ -27,11 +27,12 @@ export type { CustomValidator } from "./config/validation.ts";
 export type { ApiVersion } from "./core/api-version.ts";
 export type { Call, ClientCall, Middleware, Peer, ServerCall } from "./core/call.ts";
 export type { DynamicMessage } from "./core/dynamic.ts";
-export type { LevelName, Logger } from "./core/logger.ts";
+export type { LevelName, LogFields, Logger } from "./core/logger.ts";
 export { Metadata, type MetadataInit, type MetadataValue } from "./core/metadata.ts";
 export { RpcException, type RpcExceptionOptions } from "./core/rpc-exception.ts";
 export { StatusCode } from "./core/status.ts";
 export type { ClientTls, Pem, ServerTls } from "./core/tls.ts";
+export type { LogEntry } from "./logging/entry.ts";
 export { loadSchema, loadSchemaSync, type SchemaItem, type SchemaSource } from "./schema/load.ts";
 export {
   type FromJsonOptions,

@@ -90,7 +90,10 @@ export async function assemble(options: RpcServerOptions, { onClose, stop }: Own
   return { resources, pipeline, roster, listener, health, client, port, contextFor };
 }
 
-function createPipeline({ middleware = [] }: RpcServerOptions, { settings, limits }: Resources): Pipeline {
+function createPipeline(
+  { middleware = [] }: RpcServerOptions,
+  { settings, limits, accessLogger }: Resources,
+): Pipeline {
   const count = (item: Config): number => settings.of(item).intVal;
   return new Pipeline({
     middleware: [...middleware],
@@ -101,6 +104,7 @@ function createPipeline({ middleware = [] }: RpcServerOptions, { settings, limit
     maxStreams: count(rpcItems.maxStreams),
     maxWorkers: count(rpcItems.maxWorkers),
     maxWaitingCalls: count(rpcItems.maxWaitingCalls),
+    accessLogger,
     mask: settings.mask,
   });
 }

@@ -73,8 +73,8 @@ export async function createBuiltIns(
     names([ConfigService, LoggerService, EventService]),
   );
   const reflection = new ReflectionManager(all);
-  const diagnostics = new DiagnosticsManager(pipeline, resources.settings.mask);
   const storage = new StorageManager(resources.store, resources.limits.send.bytes);
+  const diagnostics = new DiagnosticsManager(pipeline, resources.logs.tail, resources.settings.mask);
   const others: BuiltIn[] = [
     { name: "health", service: Health, manager: health },
     { name: "reflection", service: ServerReflection, manager: reflection },

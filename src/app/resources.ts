@@ -5,6 +5,7 @@ import type { Config } from "../config/config.ts";
 import { expandHome, Folders } from "../config/folders.ts";
 import { rpcItems } from "../config/rpc-items.ts";
 import { Settings } from "../config/settings.ts";
+import type { Logger } from "../core/logger.ts";
 import { Logs } from "../logging/logs.ts";
 import type { NatsOptions } from "../store/nats/options.ts";
 import { openStore } from "../store/open.ts";
@@ -20,6 +21,7 @@ export interface Resources {
   readonly settings: Settings;
   readonly logs: Logs;
   readonly logsFolder: string | undefined;
+  readonly accessLogger: Logger | undefined;
   readonly store: Store;
   readonly security: Security;
   readonly limits: MessageLimits;
@@ -40,6 +42,9 @@ export async function openResources(
   // Unusable certificates must stop the start, not the first registration.
   new NetworkChannel({ ...channelOptions({ tls: security.outbound }), warn: () => {} }).close();
   const number = (item: Config): number => settings.of(item).floatVal;
+  const own = (item: Config): number | undefined =>
+    settings.of(item).strVal === "" ? undefined : number(item);
+  const is = (item: Config, value: string): boolean => settings.of(item).strVal.toLowerCase() === value;
 
   const { workspace } = folders.paths;
   const logsFolder = workspace && resolve(workspace, expandHome(settings.of(rpcItems.logsFolder).strVal));
@@ -48,6 +53,10 @@ export async function openResources(
     backupCount: number(rpcItems.logsBackup),
     intervalUnit: settings.of(rpcItems.logsIntervalUnit).strVal,
     interval: number(rpcItems.logsInterval),
+    maxBytes: own(rpcItems.logsMaxBytes),
+    format: is(rpcItems.logsFormat, "json") ? "json" : "text",
+    stderr: is(rpcItems.logsStderr, "true"),
+    onLog: options.onLog,
     maxLoggers: number(rpcItems.maxLoggers),
     mask: settings.mask,
   });
@@ -57,8 +66,6 @@ export async function openResources(
   const store = await openStore({ workspace, nats: natsOptions(settings), logger: logs.get("Store") });
   onClose(() => store.close());
 
-  const own = (item: Config): number | undefined =>
-    settings.of(item).strVal === "" ? undefined : number(item);
   const limit = (item: Config): SizeLimit => {
     const inForce = own(item) === undefined ? rpcItems.maxMessageSize : item;
     return { bytes: number(inForce), name: `the server's ${inForce.name}` };
@@ -73,7 +80,8 @@ export async function openResources(
     maxMessageDepth: number(rpcItems.maxMessageDepth),
     logger: logs.get("RpcClient"),
   };
-  return { folders, settings, logs, logsFolder, store, security, limits, outbound };
+  const accessLogger = is(rpcItems.logsAccess, "true") ? logs.forManager("Access") : undefined;
+  return { folders, settings, logs, logsFolder, accessLogger, store, security, limits, outbound };
 }
 
 /** The `rpc-store-*` settings, if they name a NATS server. */

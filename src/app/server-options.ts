@@ -8,6 +8,7 @@ import type { ApiVersion } from "../core/api-version.ts";
 import { checkedMiddleware, type Middleware, type ServerCall } from "../core/call.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import type { ClientTls, ServerTls } from "../core/tls.ts";
+import type { LogEntry } from "../logging/entry.ts";
 import type { ManagerOf } from "../server/handlers.ts";
 
 /** A service of a server: served by a manager here, or proxied to a server that registers for it. */
@@ -61,6 +62,8 @@ export interface RpcServerOptions<Services = readonly ServiceDefinition[]> {
   tls?: ServerTls;
   /** For the calls that this server makes to others. Default: from `tls` and the `rpc-tls-*` settings. */
   outboundTls?: ClientTls;
+  /** Gets each entry of the log, for pino or another logger. Lines then no longer go to stderr. */
+  onLog?(entry: LogEntry): unknown;
   /** Serve events. Default: false. */
   withEvents?: boolean;
   /** Enforce the `buf.validate` rules of requests. Needs `@bufbuild/protovalidate`. Default: false. */
@@ -87,6 +90,7 @@ const serverOptions: Record<keyof RpcServerOptions, true> = {
   middleware: true,
   tls: true,
   outboundTls: true,
+  onLog: true,
   withEvents: true,
   withValidation: true,
   withHealth: true,
@@ -117,6 +121,8 @@ export function checkServerOptions(options: RpcServerOptions): void {
     throw new TypeError(`port must be a whole number from 0 to 65535, not ${JSON.stringify(port)}`);
   }
   if (tls !== undefined) checkKnownOptions("tls", tls, { cert: true, key: true, clientCa: true });
+  if (options.onLog !== undefined && typeof options.onLog !== "function")
+    throw new TypeError("onLog must be a function");
   checkedMiddleware(options.middleware);
   if (!Array.isArray(services)) throw new TypeError("services must be a list of { name, service, manager }");
   const names = new Set(reservedNames);

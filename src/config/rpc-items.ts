@@ -31,6 +31,14 @@ function secret(name: string, description: string): Config {
   return new Config({ name, description, canBeEmpty: true, secret: true });
 }
 
+function oneOf(name: string, [defaultValue, ...others]: readonly string[], description: string): Config {
+  const customValidator = (_name: string, value: string): void => {
+    if (![defaultValue, ...others].includes(value.toLowerCase()))
+      throw new Error(`expected ${defaultValue} or ${others.join(" or ")}`);
+  };
+  return new Config({ name, defaultValue, description, customValidator });
+}
+
 function notNegative(_name: string, value: string): void {
   if ((floatIn(value) ?? 0) < 0) throw new Error("expected 0 or more");
 }
@@ -50,7 +58,7 @@ export const rpcItems = Object.freeze({
   logsBackup: new Config({
     name: "rpc-logs-backup",
     defaultValue: 10,
-    description: "Rolled files kept of each log; 0 keeps all",
+    description: "Rolled files kept of each log; 0 keeps all, whatever their size",
     validator: CONFIG_VALID_INT,
     customValidator: notNegative,
   }),
@@ -65,6 +73,17 @@ export const rpcItems = Object.freeze({
     },
   }),
   logsInterval: count("rpc-logs-interval", 1, "Units after which a log rolls"),
+  logsMaxBytes: optionalCount(
+    "rpc-logs-max-bytes",
+    "Bytes of all log files; empty is a quarter of the disk, up to 1 GiB",
+  ),
+  logsFormat: oneOf("rpc-logs-format", ["text", "json"], "Form of a log's lines: text or json"),
+  logsStderr: oneOf(
+    "rpc-logs-stderr",
+    ["false", "true"],
+    "Whether lines go to stderr as well as to files or onLog",
+  ),
+  logsAccess: oneOf("rpc-logs-access", ["false", "true"], "Whether every call is logged when it ends"),
 
   mainHost: text("rpc-main-host", "localhost", "Host of the main server, and of proxied ones that name none"),
   mainPort: new Config({

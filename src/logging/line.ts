@@ -1,17 +1,6 @@
+// An entry as text for people, or as JSON for programs.
 import { inspect } from "node:util";
-import { isSpanContextValid, trace } from "@opentelemetry/api";
-import type { LevelName } from "../core/logger.ts";
-import { messageOf } from "../core/rpc-exception.ts";
-
-export interface LogEntry {
-  readonly timeMs: number;
-  readonly level: LevelName;
-  readonly name: string;
-  readonly message: string;
-  readonly error: unknown;
-}
-
-const longestText = 65_536;
+import type { LogEntry } from "./entry.ts";
 
 /** What ends a line, drives a terminal or reorders the text around it. */
 const unsafeInText = /[^\P{Cc}\t]|[\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
@@ -19,23 +8,37 @@ const unsafeInText = /[^\P{Cc}\t]|[\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 const unsafeInName = /[\p{Cc}\p{Z}\p{Bidi_Control}\]]/gu;
 
 /**
- * `TIME LEVEL [name trace_id=… span_id=…] message`, then any error on lines that start with `  | `.
+ * `TIME LEVEL [name trace_id=… span_id=…] message`, then any fields and error on lines that start with `  | `.
  * Only an entry starts at the margin, whatever its parts contain.
  */
-export function formatEntry(entry: LogEntry, mask: (text: string) => string): string {
-  // Masking comes first: a secret that is cut or escaped would not be recognised.
-  const prepared = (text: string): string => shortened(mask(text));
-  const source = escaped(prepared(entry.name || "root"), unsafeInName) + spanFields();
-  const message = escaped(prepared(messageOf(entry.message)), unsafeInText);
-  const line = `${new Date(entry.timeMs).toISOString()} ${entry.level} [${source}] ${message}\n`;
-  if (entry.error === undefined) return line;
-  const details = prepared(describe(entry.error)).split("\n");
+export function textLine(entry: LogEntry): string {
+  const { time, level, logger, message, error, traceId, spanId, fields } = entry;
+  const source = escaped(logger, unsafeInName) + (traceId ? ` trace_id=${traceId} span_id=${spanId}` : "");
+  const line = `${time.toISOString()} ${level} [${source}] ${escaped(message, unsafeInText)}\n`;
+  const details = error?.split("\n") ?? [];
+  if (Object.keys(fields).length > 0) details.unshift(inspect(fields, inFull));
   return line + details.map((detail) => `  | ${escaped(detail, unsafeInText)}\n`).join("");
 }
 
-function spanFields(): string {
-  const span = trace.getActiveSpan()?.spanContext();
-  return span && isSpanContextValid(span) ? ` trace_id=${span.traceId} span_id=${span.spanId}` : "";
+const inFull = {
+  breakLength: Infinity,
+  compact: true,
+  depth: null,
+  maxArrayLength: null,
+  maxStringLength: null,
+};
+
+const ownKeys = /^_*(time|level|logger|message|error|trace_id|span_id)$/;
+
+/** One object on one line. A field that is named like a key of the entry itself gets a `_` before its name. */
+export function jsonLine(entry: LogEntry): string {
+  const { time, level, logger, message, error, traceId, spanId } = entry;
+  const fields = Object.entries(entry.fields).map(([key, value]) => [
+    ownKeys.test(key) ? `_${key}` : key,
+    value,
+  ]);
+  const own = { time, level, logger, message, error, trace_id: traceId, span_id: spanId };
+  return `${escaped(JSON.stringify({ ...own, ...Object.fromEntries(fields) }), unsafeInText)}\n`;
 }
 
 function escaped(text: string, unsafe: RegExp): string {
@@ -44,25 +47,4 @@ function escaped(text: string, unsafe: RegExp): string {
     if (character === "\r") return "\\r";
     return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
   });
-}
-
-function shortened(text: string): string {
-  const excess = text.length - longestText;
-  return excess > 0 ? `${text.slice(0, longestText)}… (${excess} more characters)` : text;
-}
-
-/** The stacks of an error and its causes. Its other fields are left out: they often hold credentials. */
-function describe(error: unknown, depth = 0): string {
-  try {
-    if (typeof error === "string") return error;
-    if (!(error instanceof Error)) return inspect(error, { breakLength: Infinity, maxStringLength: null });
-    const { stack, name, message } = error;
-    const own = stack?.includes(message) ? stack : [`${name}: ${message}`, stack ?? []].flat().join("\n");
-    const causes: unknown[] = error instanceof AggregateError ? error.errors.slice(0, 3) : [];
-    if (error.cause !== undefined) causes.push(error.cause);
-    if (depth >= 5) return own;
-    return [own, ...causes.map((cause) => `caused by ${describe(cause, depth + 1)}`)].join("\n");
-  } catch {
-    return messageOf(error);
-  }
 }

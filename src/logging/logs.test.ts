@@ -5,8 +5,9 @@ import { NodeTracerProvider } from "@opentelemetry/sdk-trace-node";
 import fc from "fast-check";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { tempFolder } from "../../test/support/temp-folder.ts";
+import { entryOf } from "./entry.ts";
 import { fileNameOf } from "./file-name.ts";
-import { formatEntry } from "./line.ts";
+import { jsonLine, textLine } from "./line.ts";
 import { Logs } from "./logs.ts";
 
 function open(options = {}) {
@@ -102,10 +103,17 @@ describe("text stays text", () => {
 
   test("no name, message or error starts a line, adds a field or reaches the terminal", () => {
     const property = fc.property(awkward, awkward, awkward, (name, message, cause) => {
-      const entry = { timeMs: 0, level: "INFO", name, message, error: new Error(cause, { cause }) };
-      const [first, ...rest] = formatEntry(entry, (text) => text)
-        .slice(0, -1)
-        .split("\n");
+      const logged = {
+        level: "INFO",
+        name,
+        message,
+        error: new Error(cause, { cause }),
+        fields: { [name]: cause },
+      };
+      const entry = { ...entryOf(logged, (text) => text), time: new Date(0) };
+      expect(jsonLine(entry).slice(0, -1)).not.toMatch(/[\p{Cc}\u2028\u202e]/u);
+      expect(JSON.parse(jsonLine(entry))).toMatchObject({ message, [name]: cause });
+      const [first, ...rest] = textLine(entry).slice(0, -1).split("\n");
       expect(first).toMatch(/^1970-01-01T00:00:00\.000Z INFO \[[^\s\]]+\] /);
       expect(rest.filter((line) => !line.startsWith("  | "))).toEqual([]);
       expect(first + rest.join("")).not.toMatch(/[\p{Cc}\u2028\u202e]/u);

@@ -3,7 +3,6 @@
 // and streamroller rolls by date pattern alone, which cannot say "every 5 minutes".
 import {
   closeSync,
-  existsSync,
   fstatSync,
   mkdirSync,
   openSync,
@@ -28,11 +27,18 @@ export interface RollingOptions {
 
 const rolledSuffix = /^\.\d{4}-\d\d-\d\d(_\d\d(-\d\d){0,2})?(\.\d+)?$/;
 
+/** Whether a file's name is one that rolling gives to a log. */
+export function isRolled(file: string, log: string): boolean {
+  return file.startsWith(log) && rolledSuffix.test(file.slice(log.length));
+}
+
 /**
  * A log file that is renamed after its period when the next period's first line arrives. Lines are
  * written at once, so that a crash loses none and a slow disk cannot fill the memory. Nothing throws.
  */
 export class RollingFile {
+  /** The bytes in the current file. */
+  size = 0;
   readonly #path: string;
   readonly #options: RollingOptions;
   #open: { descriptor: number; inode: number; period: string } | undefined;
@@ -51,12 +57,24 @@ export class RollingFile {
     if (!this.#open) return false;
     try {
       writeFileSync(this.#open.descriptor, text);
+      this.size += Buffer.byteLength(text);
       this.#failing = false;
       return true;
     } catch (error) {
       this.#fail(error);
       return false;
     }
+  }
+
+  /** Rolls before the period is over. */
+  rollNow(timeMs: number): void {
+    const period = this.#open?.period;
+    if (period === undefined || this.size === 0) return;
+    this.close();
+    this.#roll(period);
+    this.#check(timeMs);
+    // A file that could not be rolled is not tried again with every line.
+    this.size = 0;
   }
 
   close(): void {
@@ -92,6 +110,7 @@ export class RollingFile {
     const descriptor = openSync(this.#path, "a+");
     const { ino: inode, size } = fstatSync(descriptor);
     this.#open = { descriptor, inode, period };
+    this.size = size;
     // A full disk can leave half a line, which must not swallow the next one.
     const last = Buffer.from("\n");
     if (size > 0) readSync(descriptor, last, 0, 1, size - 1);
@@ -101,10 +120,11 @@ export class RollingFile {
   /** A file that cannot be rolled just grows: that is better than losing lines. */
   #roll(period: string): void {
     try {
-      let target = `${this.#path}.${period}`;
-      // A period comes twice when the clock is put back.
-      for (let copy = 1; existsSync(target); copy++) target = `${this.#path}.${period}.${copy}`;
-      renameSync(this.#path, target);
+      // A period comes twice when its file rolls early, or the clock is put back.
+      const name = `${basename(this.#path)}.${period}`;
+      const latest = this.#rolled().findLast((file) => file === name || file.startsWith(`${name}.`));
+      const copy = latest === undefined ? "" : `.${Number(latest.slice(name.length + 1)) + 1}`;
+      renameSync(this.#path, `${this.#path}.${period}${copy}`);
       this.#prune();
     } catch (error) {
       this.#options.onTrouble(`cannot roll ${this.#path}: ${messageOf(error)}`);
@@ -114,11 +134,15 @@ export class RollingFile {
   #prune(): void {
     const { backupCount } = this.#options;
     if (backupCount === 0) return;
-    const [folder, name] = [dirname(this.#path), basename(this.#path)];
-    const rolled = readdirSync(folder).filter((file) => {
-      return file.startsWith(name) && rolledSuffix.test(file.slice(name.length));
-    });
-    for (const file of rolled.sort().slice(0, -backupCount)) rmSync(join(folder, file), { force: true });
+    for (const file of this.#rolled().slice(0, -backupCount))
+      rmSync(join(dirname(this.#path), file), { force: true });
+  }
+
+  /** The names of the rolled files, oldest first. */
+  #rolled(): string[] {
+    const sortable = (file: string): string => file.replace(/(?<=\.)\d+$/, (copy) => copy.padStart(12, "0"));
+    const files = readdirSync(dirname(this.#path)).filter((file) => isRolled(file, basename(this.#path)));
+    return files.sort((a, b) => (sortable(a) < sortable(b) ? -1 : 1));
   }
 
   #fail(error: unknown): void {

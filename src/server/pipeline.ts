@@ -7,6 +7,7 @@ import { StatusCode } from "../core/status.ts";
 import { during, observe } from "../core/telemetry.ts";
 import type { SizeLimit } from "../transport/size.ts";
 import { type InboundCall, inProcessAddress } from "../transport/wire.ts";
+import { type AccessLog, logAccess } from "./access-log.ts";
 import { type AdmissionRules, admit } from "./admission.ts";
 import { ProbeLane } from "./probe-lane.ts";
 import { respond } from "./respond.ts";
@@ -14,13 +15,12 @@ import { Route, type ServedService } from "./route.ts";
 import { type CallHost, ServedCall } from "./served-call.ts";
 import { Workers } from "./workers.ts";
 
-export interface PipelineOptions extends AdmissionRules {
+export interface PipelineOptions extends AdmissionRules, AccessLog {
   readonly middleware: readonly Middleware<ServerCall>[];
   readonly limit: SizeLimit;
   readonly maxDepth: number;
   readonly maxWorkers: number;
   readonly maxWaitingCalls: number;
-  mask(text: string): string;
 }
 
 /** A call that a server is working on. */
@@ -76,6 +76,7 @@ export class Pipeline {
     if (this.#accepts !== "all" && (this.#accepts === "none" || wire.peer.address !== inProcessAddress)) {
       const reason = RpcException.status(StatusCode.UNAVAILABLE, "the server is shutting down");
       observe("server", route?.method, wire)?.end(reason);
+      logAccess(this.#options, wire, 0, reason);
       wire.refuse(reason.message);
     } else if (route) {
       const call = new ServedCall(route, wire, this.#host);
@@ -83,6 +84,7 @@ export class Pipeline {
     } else {
       const reason = RpcException.status(StatusCode.UNIMPLEMENTED, `the server has no method ${wire.path}`);
       observe("server", undefined, wire)?.end(reason);
+      logAccess(this.#options, wire, 0, reason);
       wire.finish(toStatus(reason, "", undefined), true);
     }
   }

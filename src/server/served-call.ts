@@ -11,26 +11,27 @@ import {
   toResultResponse,
   toStatus,
 } from "../core/failure.ts";
+import { repeatKey } from "../core/logger.ts";
 import type { Metadata } from "../core/metadata.ts";
 import { messageOf, RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import { type Observation, observe } from "../core/telemetry.ts";
 import { traceText } from "../core/trace-text.ts";
-import { formatAddress } from "../transport/address.ts";
 import { messageCost } from "../transport/memory-budget.ts";
 import { checkSize, type SizeLimit, unsendable } from "../transport/size.ts";
 import { type InboundCall, inProcessAddress } from "../transport/wire.ts";
 import type { Access } from "./access.ts";
+import { type AccessLog, logAccess } from "./access-log.ts";
+import { callerText } from "./caller-text.ts";
 import { disclose, disclosedTexts, isBug, resultIn, withoutSecrets, withTexts } from "./disclosure.ts";
 import type { Route } from "./route.ts";
 
 /** What a call needs of its server. */
-export interface CallHost {
+export interface CallHost extends AccessLog {
   readonly access: Access;
   /** On responses. */
   readonly limit: SizeLimit;
   readonly maxDepth: number;
-  mask(text: string): string;
   /** The call has ended, while its handler may still be running. */
   interrupted(call: ServedCall): void;
 }
@@ -84,14 +85,8 @@ export class ServedCall extends CallState implements ServerCall {
     return this.wire.peer.address === inProcessAddress;
   }
 
-  /** Who is calling, for people: the address is ours to know, the rest is what the caller says. */
   get caller(): string {
-    const { address, port } = this.peer;
-    const claims = ["client", "user", "host"].flatMap((key) => {
-      const value = this.metadata.get(key);
-      return value ? [`${key}=${this.#host.mask(value).slice(0, 100)}`] : [];
-    });
-    return [port === 0 ? address : formatAddress({ host: address, port }), ...claims].join(" ");
+    return callerText(this, this.#host.mask);
   }
 
   start(): void {
@@ -181,7 +176,7 @@ export class ServedCall extends CallState implements ServerCall {
   fail(thrown: unknown): void {
     const { logger } = this.route.owner;
     if (isBug(thrown, this.interruption !== undefined))
-      logger.error(`${this.wire.path} failed for ${this.caller}`, thrown);
+      logger.error(`${this.wire.path} failed for ${this.caller}`, thrown, { [repeatKey]: this.wire.path });
     if (this.ended) return;
     const { failure, stack } = disclose(thrown, this.trusted, this.#host.mask);
     try {
@@ -224,7 +219,9 @@ export class ServedCall extends CallState implements ServerCall {
 
   #finish(status: CallStatus, failure: RpcException | undefined): void {
     this.markEnded();
-    this.route.stats.record(performance.now() - this.startedMs, failure !== undefined);
+    const elapsedMs = performance.now() - this.startedMs;
+    this.route.stats.record(elapsedMs, failure !== undefined);
+    logAccess(this.#host, this.wire, elapsedMs, failure);
     this.observation?.end(failure);
     this.wire.finish(status, this.hurried || this.interruption !== undefined);
   }
@@ -236,7 +233,8 @@ export class ServedCall extends CallState implements ServerCall {
 
   #trace(direction: string, message: unknown): void {
     const { logger } = this.route.owner;
-    if (!logger.isEnabled("DEBUG")) return;
+    // Each line that is sent to a follower of the log would make another.
+    if (!logger.isEnabled("DEBUG") || this.wire.path === "/grpckit.v1.Diagnostics/TailLog") return;
     logger.debug(
       `${this.wire.path} [${this.caller}] ${direction} ${traceText(this.method, message, logger)}`,
     );

@@ -25,3 +25,20 @@ test.each([
   expect(stdout).toBe(printed);
   expect(stderr).toMatch(logged);
 });
+
+test("the pino sample in logging.md runs, and pino alone writes the lines", async () => {
+  const [, sample] = /```ts\n([^`]*"pino"[^`]*)```/.exec(page("logging"));
+  const { code } = await transform(sample, { loader: "ts", target: "node20" });
+  const { stdout, stderr } = await promisify(execFile)(process.execPath, [
+    "--input-type=module",
+    "--eval",
+    code,
+  ]);
+  expect(
+    stdout
+      .trim()
+      .split("\n")
+      .map((line) => JSON.parse(line)),
+  ).toContainEqual(expect.objectContaining({ level: 40, logger: "Orders", msg: "out of stock", sku: "A-1" }));
+  expect(stderr).toBe("");
+});

@@ -5,6 +5,7 @@ import { didYouMean } from "../../base/nearest.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
 import { atLeastOne, pairsOf } from "../arguments.ts";
 import { UsageError } from "../usage-error.ts";
+import { runTail } from "./log-tail.ts";
 import { noteCaveat, type Operator, operate, printItems } from "./operator.ts";
 
 const states = new Map<string, { enabled: boolean; level: LoggerLevel }>([
@@ -17,8 +18,9 @@ const states = new Map<string, { enabled: boolean; level: LoggerLevel }>([
   ["off", { enabled: false, level: LoggerLevel.LVL_UNKNOWN }],
 ]);
 
-/** Gets, sets or resets log levels, and prints them as they then are. */
+/** Gets, sets or resets log levels, and prints them as they then are. Or follows the log. */
 export function runLog(command: Command, action: string, args: string[]): Promise<void> {
+  if (action === "tail") return runTail(command, args);
   return operate(command, { needs: "log" }, (operator) => run(operator, action, args));
 }
 

@@ -5,6 +5,7 @@ import { EventService } from "../../api/gen/grpc_helper_api/events_pb.ts";
 import { LoggerService } from "../../api/gen/grpc_helper_api/logger_pb.ts";
 import { RpcServerService } from "../../api/gen/grpc_helper_api/server_pb.ts";
 import { Storage } from "../../api/gen/grpckit/v1/storage_pb.ts";
+import { Diagnostics } from "../../api/gen/grpckit/v1/diagnostics_pb.ts";
 import type { CallOptions } from "../../client/options.ts";
 import { RpcClient } from "../../client/rpc-client.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
@@ -21,6 +22,7 @@ const services = {
   events: EventService,
   health: Health,
   storage: Storage,
+  diagnostics: Diagnostics,
 };
 
 /** What a command that operates a server works with. */

@@ -92,6 +92,18 @@ describe("the views", () => {
     await until(() => stateOf("__proto__")).toMatchObject({ enabled: true, level: 10 });
   });
 
+  test("the log shows beside its levels, as text, what a raised level lets through", async () => {
+    const shop = await startShop();
+    const { control, sees } = await open(shop.address, "logs");
+    const logger = shop.server.getLogger("orders");
+    logger.warning("<b>early</b>", new Error("a cause"), { orderId: 7 });
+    await sees(/WARNING\s+orders <b>early<\/b> {"orderId":7}\s+Error: a cause/, "Log");
+    await control("Level of orders").getByLabel("Debug").check();
+    await until(() => logger.isEnabled("DEBUG")).toBe(true);
+    logger.debug("now in sight");
+    await sees(/DEBUG\s+orders now in sight/, "Log");
+  });
+
   test("events: watched, filtered and sent", async () => {
     const shop = await startShop();
     const heard = [];

@@ -16,6 +16,7 @@ import { counted } from "../ui/figures.ts";
 import { Answered, Problem } from "../ui/notice.tsx";
 import { shown } from "../ui/shown.ts";
 import { Section, View } from "../ui/view.tsx";
+import { LogLines } from "./log-lines.tsx";
 
 const { get, set, reset } = LoggerService.method;
 
@@ -79,6 +80,7 @@ export function LoggersView(): JSX.Element {
   );
   return (
     <View
+      panes
       title="Log levels"
       summary="A change applies at once. A logger without a level inherits its parent's."
     >
@@ -88,12 +90,15 @@ export function LoggersView(): JSX.Element {
         absent="They come from LoggerService, which grpckit and grpc-helper servers have."
       >
         {(loggers) => (
-          <Section title={counted(loggers.length, "logger")} aside={adder}>
-            <Problem text={problem} />
-            {loggers.map((logger) => (
-              <Logger key={logger.name} logger={logger} refresh={refresh} />
-            ))}
-          </Section>
+          <div class="panes logs">
+            <Section title={counted(loggers.length, "logger")} aside={adder}>
+              <Problem text={problem} />
+              {loggers.map((logger) => (
+                <Logger key={logger.name} logger={logger} refresh={refresh} />
+              ))}
+            </Section>
+            <LogLines />
+          </div>
         )}
       </Answered>
     </View>
