@@ -1,4 +1,5 @@
 // A server for tests that need a process to kill. It prints its port once it serves.
+import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { Config, RpcCliParser, RpcServer, services } from "grpckit";
 
@@ -6,13 +7,22 @@ const { Greeter, Stock } = services(fileURLToPath(new URL("shop.proto", import.m
 const userItems = ["greeting", "twin", "a", "b", "c"].map(
   (name) => new Config({ name, description: name, defaultValue: "0" }),
 );
+
+async function greet({ text }, { signal }) {
+  if (text === "wait") {
+    console.error("a call waits");
+    await once(signal, "abort");
+  }
+  return { text: text === "pid" ? `${process.pid}` : userItems[0].strVal };
+}
+
 const parser = new RpcCliParser("The shop");
 parser.command.option("--no-events");
 const server = await RpcServer.start({
   ...parser.parse(),
   host: "127.0.0.1",
   services: [
-    { name: "greeter", service: Greeter, manager: { greet: () => ({ text: userItems[0].strVal }) } },
+    { name: "greeter", service: Greeter, manager: { greet } },
     { name: "stock", service: Stock, proxy: true },
   ],
   userItems,

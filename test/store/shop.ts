@@ -20,9 +20,8 @@ export function shopClient(ports, options = {}) {
   return client;
 }
 
-/** Starts shop-server.mjs, under `wrapper` if given. `serving` resolves with its port. */
-export function spawnShop(args, wrapper = []) {
-  const program = join(import.meta.dirname, "shop-server.mjs");
+/** Starts shop-server.mjs or a program like it, under `wrapper` if given. `serving` resolves with its port. */
+export function spawnShop(args, wrapper = [], program = join(import.meta.dirname, "shop-server.mjs")) {
   const [command, ...rest] = [...wrapper, process.execPath, program, "--port", "0", ...args];
   const child = spawn(command, rest);
   const exited = once(child, "close");
@@ -41,7 +40,7 @@ export function spawnShop(args, wrapper = []) {
     return (await exited)[0];
   };
   onTestFinished(() => stop());
-  return { serving, stop };
+  return { serving, stop, errors: () => errors };
 }
 
 /** A server for the shop's proxied service. Returns what registers it. */
