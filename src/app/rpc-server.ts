@@ -19,6 +19,7 @@ import {
   type ServicesByName,
 } from "./server-options.ts";
 import { onSignals } from "./signals.ts";
+import { warnOfSplitState } from "./worker-warning.ts";
 
 type Phase =
   | { is: "loading" }
@@ -107,6 +108,7 @@ export class RpcServer<Services extends ClientServices = ClientServices> impleme
       throw error;
     }
     try {
+      warnOfSplitState(options, this.#parts.resources);
       this.#handleSignals(options);
       await this.#parts.roster.load(this.#parts.contextFor);
       if (this.#phase.is !== "loading") {

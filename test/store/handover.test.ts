@@ -28,7 +28,9 @@ test.each([
   const old = await startDraining(workspace);
   const successor = spawnShop(["-w", workspace, "--port", `${old.port}`]);
   await eventually(() =>
-    expect(successor.errors()).toMatch(/waiting up to \d+ s for another server \(process \d+\), which is draining/),
+    expect(successor.errors()).toMatch(
+      /waiting up to \d+ s for another server \(process \d+\), which is draining/,
+    ),
   );
   end(old);
   expect([await old.exited, await successor.serving]).toEqual([code, old.port]);
@@ -44,12 +46,8 @@ test("of two that wait, one takes the workspace and the other is refused", async
   expect(warnings).toEqual([]);
 
   old.announceRelease(60_000);
-  const outcomes = [];
-  // The second comes later, as two that start together may both be refused.
-  for (const count of [1, 2]) {
-    outcomes.push(take().catch((error) => error));
-    await eventually(() => expect(warnings).toHaveLength(count));
-  }
+  const outcomes = [take(), take()].map((taken) => taken.catch((error) => error));
+  await eventually(() => expect(warnings).toHaveLength(2));
   await old.release();
   const results = await Promise.all(outcomes);
   for (const result of results) await result.release?.();

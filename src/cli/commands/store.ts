@@ -1,7 +1,7 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { LevelName, Logger } from "../../core/logger.ts";
 import { operatingCommand, withExamples } from "../arguments.ts";
 import { stateSummary } from "../state-summary.ts";
+import { stderrLogger } from "../stderr-logger.ts";
 import { safeLine } from "../terminal.ts";
 import { UsageError } from "../usage-error.ts";
 
@@ -54,10 +54,4 @@ function withPair(text: string, earlier: CopyFlags["config"] = []): CopyFlags["c
   const [, name, value = ""] = /^([^=]+)=(.*)$/s.exec(text) ?? [];
   if (!name) throw new InvalidArgumentError("Expected NAME=VALUE.");
   return [...earlier, [name.trim(), value]];
-}
-
-function stderrLogger(): Logger {
-  const write = (message: string): void => void process.stderr.write(`warning: ${safeLine(message)}\n`);
-  const isEnabled = (level: LevelName): boolean => level !== "DEBUG" && level !== "INFO";
-  return { name: "store", isEnabled, debug() {}, info() {}, warning: write, error: write, critical: write };
 }

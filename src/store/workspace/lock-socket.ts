@@ -1,5 +1,5 @@
 // The two ends of a lock's socket. A holder that serves hangs up at once. One that drains says
-// "draining MILLISECONDS", and hangs up when it leaves.
+// "draining MILLISECONDS", and hangs up when it leaves. One that is still looking for others says "contending".
 import { once } from "node:events";
 import { connect, createServer, type Socket } from "node:net";
 import { deferred } from "../../base/deferred.ts";
@@ -15,6 +15,8 @@ export interface Lock {
 /** A live process that holds a lock. */
 export interface Holder {
   readonly name: string;
+  /** It may yet step back. */
+  readonly contending?: boolean;
   readonly draining?: {
     readonly withinMs: number;
     /** Tells whether the holder has left in that time. */
@@ -28,14 +30,15 @@ const answerMs = 750;
 const closingMs = 5000;
 
 /** Listens at an address, until released. */
-export async function hold(path: string): Promise<Lock> {
+export async function hold(path: string, isContending = (): boolean => false): Promise<Lock> {
   const waiting = new Set<Socket>();
   let releaseBy: number | undefined;
   const server = createServer((socket) => {
-    if (releaseBy === undefined) return void socket.destroy();
+    if (releaseBy === undefined && !isContending()) return void socket.destroy();
     waiting.add(socket);
     socket.on("error", () => {}).on("close", () => waiting.delete(socket));
-    socket.unref().write(`draining ${Math.ceil(Math.max(releaseBy - performance.now(), 0))}\n`);
+    if (releaseBy === undefined) socket.unref().end("contending\n");
+    else socket.unref().write(`draining ${Math.ceil(Math.max(releaseBy - performance.now(), 0))}\n`);
   });
   // Writable by all, so that a server of another user can tell whether this one lives.
   await once(server.listen({ path, exclusive: true, writableAll: true }), "listening");
@@ -74,7 +77,7 @@ export async function askHolder(path: string, name: string): Promise<Holder | un
   const withinMs = Number(/^draining (\S+)/.exec(answer)?.[1]) + closingMs;
   if (Number.isNaN(withinMs)) {
     socket.destroy();
-    return { name };
+    return { name, contending: answer.startsWith("contending") };
   }
   const left = (): Promise<boolean> => within(withinMs, hungUp.promise).finally(() => socket.destroy());
   return { name, draining: { withinMs, left } };

@@ -19,12 +19,13 @@ interface Place {
 /** macOS allows 103 bytes, and Node cuts a longer address short without a word. */
 const longestAddress = 100;
 const attempts = 4;
+const mostTries = 40;
 
 /** Takes a workspace for this process alone, or throws `ERROR_ITEM_BUSY`. A server that drains is waited for. */
 export async function lockWorkspace(workspace: string, warn: (message: string) => void): Promise<Lock> {
   const folder = await realpath(workspace);
   const key = `grpckit-${createHash("sha256").update(folder).digest("hex").slice(0, 16)}`;
-  for (let refusals = 0; ; ) {
+  for (let refusals = 0, tries = 1; ; tries++) {
     const { lock, holder } = await (process.platform === "win32" ? tryPipe(key) : trySockets(folder, key));
     if (!holder) {
       if (!lock) warn(`cannot lock ${workspace}: make sure that no other server uses it`);
@@ -36,9 +37,10 @@ export async function lockWorkspace(workspace: string, warn: (message: string) =
       if (!(await holder.draining.left()))
         throw inUse(workspace, `${holder.name}, which has not finished draining`);
     } else {
-      if (++refusals === attempts) throw inUse(workspace, holder.name);
+      if (!holder.contending) refusals++;
+      if (refusals === attempts || tries >= mostTries) throw inUse(workspace, holder.name);
       // Two that start together both step back.
-      await setTimeout(Math.random() * 25 * refusals);
+      await setTimeout(Math.random() * 25 * Math.min(tries, 8));
     }
   }
 }
@@ -66,17 +68,23 @@ async function trySockets(folder: string, key: string): Promise<Attempt> {
     { folder: tmpdir(), prefix: key },
   ];
   const suffix = `${process.pid}-${randomBytes(4).toString("hex")}`;
-  const lock = await holdInFirst(places, suffix);
+  let contending = true;
+  const lock = await holdInFirst(places, suffix, (path) => hold(path, () => contending));
   const holder = await findHolder(places, suffix);
+  contending = holder !== undefined;
   if (!holder) return { lock };
   await lock?.release();
   return { holder };
 }
 
-async function holdInFirst(places: readonly Place[], suffix: string): Promise<Lock | undefined> {
+async function holdInFirst(
+  places: readonly Place[],
+  suffix: string,
+  listen: typeof hold,
+): Promise<Lock | undefined> {
   for (const { folder, prefix } of places) {
     const name = `${prefix}-${suffix}`;
-    const lock = await withAddress(folder, name, hold).catch(() => undefined);
+    const lock = await withAddress(folder, name, listen).catch(() => undefined);
     if (lock) return { ...lock, release: () => lock.release().then(() => remove(join(folder, name))) };
   }
   return undefined;

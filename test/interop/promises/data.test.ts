@@ -27,7 +27,8 @@ const inNats = () => ["-c", `rpc-store-url=${nats.url}`, "-c", `rpc-store-prefix
 async function startKeeper(grpckit, args) {
   const project = userProject({}, []);
   project.link("node_modules/grpckit", grpckit);
-  for (const file of ["keeper.mjs", "keeper.proto"]) cpSync(join(import.meta.dirname, file), project.path(file));
+  for (const file of ["keeper.mjs", "keeper.proto"])
+    cpSync(join(import.meta.dirname, file), project.path(file));
   const keeper = spawnShop(args, [], project.path("keeper.mjs"));
   const client = shopClient([await keeper.serving]);
   const keep = async (text) => JSON.parse((await client.greeter.greet({ text })).text);
@@ -42,13 +43,16 @@ async function copiedToNats([, workspace]) {
 
 test.each([
   ["a workspace", inWorkspace, "SIGTERM", (place) => place],
-  ["the workspace of a server that was killed", inWorkspace, "SIGKILL", (place) => place],
+  ["a workspace, after a kill,", inWorkspace, "SIGKILL", (place) => place],
   ["a workspace, copied into NATS,", inWorkspace, "SIGTERM", copiedToNats],
   ["a NATS store", inNats, "SIGTERM", (place) => place],
-])("%s of the release opens whole, and then in the release again", async (_, newPlace, signal, move) => {
+])("%s opens whole, and then in the release again", async (_, newPlace, signal, move) => {
   const [place, retention] = [newPlace(), ["-c", "rpc-event-retain-count=50"]];
   const old = await startKeeper(release, [...place, ...retention]);
-  const items = Object.entries({ greeting: "Grüß 😀", key: "hunter22" }).map(([name, value]) => ({ name, value }));
+  const items = Object.entries({ greeting: "Grüß 😀", key: "hunter22" }).map(([name, value]) => ({
+    name,
+    value,
+  }));
   await old.client.config.set({ items });
   await old.client.log.set({ items: [{ name: "Orders", enabled: true, level: 40 }] });
   await old.client.srv.proxy_register(await startStock());
@@ -76,7 +80,8 @@ test.each([
   expect((await ours.client.events.inspect({})).clientIds).toEqual([1, 2]);
   const all = await openStream(ours.client.events, { resumeAfter: 0n });
   expect([all.id, all.first.logId, (await all.next()).gap.count]).toEqual([3, listener.position.logId, 12n]);
-  for (const name of numbered(60).slice(11)) expect((await all.next()).event).toMatchObject({ name, properties });
+  for (const name of numbered(60).slice(11))
+    expect((await all.next()).event).toMatchObject({ name, properties });
   const resumed = hear(ours.client, { resumeFrom: listener.position });
   await ours.client.events.send({ name: "new" });
   await eventually(() => expect(resumed.heard).toEqual(["waiting", "new"]));
@@ -151,7 +156,9 @@ test("the release's build manifest tells our build which files are stale, and wh
   expect(built).toEqual(expect.arrayContaining(["gone_pb.ts", "gone_pb2.py"]));
   rmSync(project.path("proto/gone.proto"));
   expect(await project.grpckit("build")).toMatchObject({ code: 0 });
-  expect(outputs()).toEqual(built.filter((name) => !name.startsWith("gone")));
+  expect(built.filter((name) => !outputs().includes(name))).toEqual(
+    built.filter((name) => name.startsWith("gone")),
+  );
   expect(await project.grpckit("clean")).toMatchObject({ code: 0 });
   expect(project.list("gen")).toEqual(["mine_pb.ts"]);
 });

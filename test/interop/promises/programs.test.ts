@@ -17,7 +17,15 @@ const tsc = "node_modules/typescript/bin/tsc";
 
 /** A project with our grpckit, and these of the release's folders. */
 function projectWith(...folders) {
-  const installed = ["grpckit", "@bufbuild/protobuf", "@opentelemetry", "@types/node", "tsx", "typescript", "vitest"];
+  const installed = [
+    "grpckit",
+    "@bufbuild/protobuf",
+    "@opentelemetry",
+    "@types/node",
+    "tsx",
+    "typescript",
+    "vitest",
+  ];
   const project = userProject({ "package.json": { type: "module" } }, installed);
   for (const path of folders) cpSync(join(release, path), project.path(path), { recursive: true });
   return project;
@@ -29,13 +37,19 @@ test("its examples, with the code that it generated, and its tests of types comp
   const typeTests = project.list("test/types").filter((name) => name.endsWith(".test-d.ts"));
   expect(typeTests).toHaveLength(2);
   const flags = "--ignoreConfig --noEmit --strict --skipLibCheck --module nodenext --types node".split(" ");
-  const compiled = await project.run(process.execPath, [tsc, ...flags, ...typeTests.map((name) => `test/types/${name}`)]);
+  const compiled = await project.run(process.execPath, [
+    tsc,
+    ...flags,
+    ...typeTests.map((name) => `test/types/${name}`),
+  ]);
   expect(compiled).toMatchObject({ code: 0, stdout: "" });
 });
 
 test("its examples print what they did", async () => {
   const project = projectWith("examples");
-  const names = readdirSync(project.path("examples")).filter((name) => !/^(tsconfig|python-client)/.test(name));
+  const names = readdirSync(project.path("examples")).filter(
+    (name) => !/^(tsconfig|python-client)/.test(name),
+  );
   expect(names).toHaveLength(5);
   for (const name of names) {
     const linesIn = async (folder) => {
