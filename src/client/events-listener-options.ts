@@ -33,6 +33,8 @@ export interface EventsListenerOptions {
   onError?(error: unknown): void;
   /** Told of each failure of the stream, before the listener tries again. */
   onRetry?(error: unknown): void;
+  /** Told who has ended the listener, if that was not its own `interrupt`. Default: a process warning. */
+  onInterrupt?(by: string): unknown;
   /** The `position` of an earlier listener, or just its queue's id. Default: a new queue. */
   resumeFrom?: EventPosition;
 }
@@ -44,6 +46,7 @@ const listenerOptions: Record<keyof EventsListenerOptions, true> = {
   onGap: true,
   onError: true,
   onRetry: true,
+  onInterrupt: true,
   resumeFrom: true,
 };
 

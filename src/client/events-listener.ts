@@ -3,7 +3,9 @@ import type { EventStatus } from "../api/gen/grpc_helper_api/events_pb.ts";
 import { pause } from "../base/abort.ts";
 import { deferred } from "../base/deferred.ts";
 import { backoffMs } from "../base/timers.ts";
+import { interruptedByKey } from "../core/event-name.ts";
 import { isFailureResult, resultCodeOf } from "../core/failure.ts";
+import type { Metadata } from "../core/metadata.ts";
 import { messageOf, RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import {
@@ -110,7 +112,15 @@ export class EventsListener implements AsyncDisposable {
     const { clientId, logId, sequence } = this.#position;
     const resumeAfter = sequence === undefined ? undefined : BigInt(sequence);
     const filter = { names: [...(this.#options.names ?? [])], clientId, logId, resumeAfter };
-    for await (const status of this.#options.client.events.listen(filter, { signal, throwOnError: false })) {
+    let by: string | undefined;
+    const onTrailers = (trailers: Metadata): void => {
+      by = trailers.get(interruptedByKey);
+    };
+    for await (const status of this.#options.client.events.listen(filter, {
+      signal,
+      throwOnError: false,
+      onTrailers,
+    })) {
       const rc = resultCodeOf(status);
       if (isFailureResult(rc)) throw new RpcException(status.r?.msg ?? "", rc);
       if (!this.#connected) this.#begin(status);
@@ -118,6 +128,8 @@ export class EventsListener implements AsyncDisposable {
       signal.throwIfAborted();
     }
     if (!this.#connected) throw new RpcException("the event stream ended before it began");
+    // A Python server does not say.
+    if (!this.#interrupting) await this.#reportInterrupt(by ?? "another caller");
   }
 
   #begin({ clientId, logId, sequence }: EventStatus): void {
@@ -143,6 +155,7 @@ export class EventsListener implements AsyncDisposable {
     const { rc } = (error ?? {}) as RpcException;
     const lost = rc === ResultCode.ERROR_ITEM_UNKNOWN || rc === ResultCode.ERROR_ITEM_CONFLICT;
     if (!lost || this.clientId === 0) return false;
+    if (rc === ResultCode.ERROR_ITEM_CONFLICT) await this.#call(() => this.#options.onRetry?.(error));
     this.#position = { ...this.#position, clientId: 0 };
     // With a resume point nothing need be lost, and the server will say if something is.
     if (this.#position.sequence === undefined) await this.#reportGap(undefined);
@@ -153,6 +166,13 @@ export class EventsListener implements AsyncDisposable {
     return this.#call(() => {
       if (this.#options.onGap) return this.#options.onGap({ count });
       return process.emitWarning(`an events listener has missed ${count ?? "an unknown number of"} events`);
+    });
+  }
+
+  #reportInterrupt(by: string): Promise<void> {
+    return this.#call(() => {
+      if (this.#options.onInterrupt) return this.#options.onInterrupt(by);
+      return process.emitWarning(`the listener of event queue ${this.clientId} was interrupted by ${by}`);
     });
   }
 

@@ -8,3 +8,6 @@ export function checkEventName(name: string): void {
   if (!name.includes(" ")) return;
   throw new RpcException(`the event name ${quote(name)} holds a space`, ResultCode.ERROR_PARAM_INVALID);
 }
+
+/** The trailer of an event stream that was interrupted. It says by whom. */
+export const interruptedByKey = "grpckit-interrupted-by";

@@ -77,8 +77,10 @@ export interface QueueRecord {
   readonly stopAt?: number;
   /** Who made that interrupt. */
   readonly stoppedBy?: string;
-  /** Whose stream the holder is: a trusted caller's, or else a stranger's at an address. */
+  /** Who the holder's caller is, for the stream that it has taken the queue from. */
   readonly reader?: string;
+  /** Stands for the caller that the queue belongs to. */
+  readonly owner?: string;
 }
 
 /** A queue's next record, or `undefined` for none. It may run more than once; if it throws, nothing changes. */

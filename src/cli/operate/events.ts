@@ -57,6 +57,7 @@ async function listen(operator: Operator, names: string[], { count, resume }: Li
       if (--left === 0) end();
     },
     onGap: (missed) => note(`warning: ${missed.count ?? "some"} events were missed`),
+    onInterrupt: (by) => note(`Interrupted by ${by}.`),
     onRetry(error) {
       if (!listening) return end(error);
       if (lastProblem === undefined) note(`warning: ${messageOf(error)}; reconnecting`);

@@ -67,8 +67,8 @@ test("however reads and sends interleave, each wanted event is delivered once an
     }
     for (const reader of readers) {
       await read(reader);
-      const covered = reader.got.flatMap(({ sequence, dropped, event }) => {
-        if (dropped === 0) expect(event.name).toBe(sent[sequence - 1]);
+      const covered = reader.got.flatMap(({ sequence, dropped, name }) => {
+        if (dropped === 0) expect(name).toBe(sent[sequence - 1]);
         return Array.from({ length: dropped || 1 }, (_, n) => ({
           at: sequence - (dropped || 1) + n + 1,
           dropped,

@@ -1,3 +1,4 @@
+import { usableMemory } from "../../base/usable-memory.ts";
 import type { EventLog, Rewind, StoredEvent } from "../../store/event-store.ts";
 import { deliveryOf, type Source, Subscription } from "./subscription.ts";
 
@@ -5,6 +6,7 @@ import { deliveryOf, type Source, Subscription } from "./subscription.ts";
 export class Feed implements Source {
   readonly log: EventLog;
   head: number;
+  room: number = usableMemory() / 16;
   /** Told when the log has gone back, before the head does. It must end every subscription. */
   onRewind: (rewind: Rewind) => void = () => {};
 
@@ -68,8 +70,7 @@ export class Feed implements Source {
       if (this.#all.size === 0) continue;
       const delivery = deliveryOf(stored);
       for (const subscription of this.#wantingEvery) subscription.offer(delivery);
-      for (const subscription of this.#wantingName.get(delivery.event.name) ?? [])
-        subscription.offer(delivery);
+      for (const subscription of this.#wantingName.get(delivery.name) ?? []) subscription.offer(delivery);
     }
     for (const subscription of this.#ending) subscription.wake();
   }

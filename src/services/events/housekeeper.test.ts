@@ -8,6 +8,7 @@ beforeEach(() => void vi.useFakeTimers({ toFake: ["setInterval", "clearInterval"
 afterEach(() => void vi.useRealTimers());
 
 const limits = { maxQueues: 10, retainMs: 300_000, keepAliveMs: 60_000 };
+const user = { name: "", owner: "", trusted: true };
 const event = Buffer.from([0x0a, 1, 0x61]);
 
 async function setUp(shared = false) {
@@ -30,7 +31,7 @@ async function pass(minutes) {
 
 test("an event is dropped some time after every queue has passed it, and not before", async () => {
   const { log, queues } = await setUp();
-  const [fast, slow] = [await queues.open([], undefined), await queues.open([], undefined)];
+  const [fast, slow] = [await queues.open([], undefined, user), await queues.open([], undefined, user)];
   for (let n = 0; n < 3; n++) await log.append(event);
   while (fast.subscription.take());
   slow.subscription.take();
@@ -45,7 +46,7 @@ test("an event is dropped some time after every queue has passed it, and not bef
 
 test("the place of a live stream is saved, and saved later if that fails", async () => {
   const { log, table, queues, warnings } = await setUp();
-  const hold = await queues.open([], undefined);
+  const hold = await queues.open([], undefined, user);
   await log.append(event);
   hold.subscription.take();
   const update = vi.spyOn(table, "update").mockRejectedValue(new Error("the disk is full"));
@@ -59,7 +60,7 @@ test("the place of a live stream is saved, and saved later if that fails", async
 
 test("among replicas, a live queue is renewed and a dead replica's expires", async () => {
   const { table, queues } = await setUp(true);
-  const { id } = await queues.open([], undefined);
+  const { id } = await queues.open([], undefined, user);
   const orphan = await table.create({ cursor: 0, savedAt: Date.now(), holder: "elsewhere" });
   await pass(5.5);
   expect([...table.known.keys()]).toEqual([id, orphan]);

@@ -6,7 +6,17 @@ import { RpcException } from "../../core/rpc-exception.ts";
 import type { EventStore, QueueRecord, Rewind } from "../../store/event-store.ts";
 import { type EventLimits, overLimit } from "./event-limits.ts";
 import type { Feed } from "./feed.ts";
+import { secretQueueId } from "./queue-access.ts";
 import type { Subscription } from "./subscription.ts";
+
+/** Whoever opens, resumes or interrupts a queue. */
+export interface QueueUser {
+  /** For people. */
+  readonly name: string;
+  readonly owner: string;
+  readonly trusted: boolean;
+  mayUse(id: number, record: QueueRecord): boolean;
+}
 
 /** A queue that a stream of this server reads, or did read until its place could be saved. */
 export interface Hold {
@@ -14,6 +24,9 @@ export interface Hold {
   /** Names the stream in the queue's record. */
   readonly holder: string;
   readonly subscription: Subscription;
+  readonly owner: string | undefined;
+  /** Who has interrupted it. */
+  stoppedBy?: string | undefined;
   releasedAt?: number;
 }
 
@@ -44,7 +57,7 @@ export class Queues {
   }
 
   /** A new queue, of what follows a sequence number or else of what is sent from now on. */
-  async open(names: readonly string[], after: number | undefined): Promise<Hold> {
+  async open(names: readonly string[], after: number | undefined, user: QueueUser): Promise<Hold> {
     const { log, queues } = this.#store;
     const count = queues.known.size + this.#opening;
     if (count >= this.#limits.maxQueues) {
@@ -52,36 +65,48 @@ export class Queues {
     }
     this.#opening++;
     try {
-      const record = { cursor: after ?? (await log.last()), savedAt: Date.now(), holder: newHolder() };
-      return this.#hold(await queues.create(record), record.holder, names, record.cursor);
+      const record = {
+        cursor: after ?? (await log.last()),
+        savedAt: Date.now(),
+        holder: newHolder(),
+        owner: user.owner,
+      };
+      const id = await (user.trusted ? queues.create(record) : this.#createInSecret(record));
+      return this.#hold(id, record, names, record.cursor);
     } finally {
       this.#opening--;
     }
   }
 
   /** Takes a queue over, even from a stream that seems live: its listener may know better. */
-  async resume(id: number, names: readonly string[], after: number | undefined): Promise<Hold> {
+  async resume(
+    id: number,
+    names: readonly string[],
+    after: number | undefined,
+    user: QueueUser,
+  ): Promise<Hold> {
     const holder = newHolder();
     const heldBefore = this.holds.get(id);
     const record = await this.#store.queues.update(id, (current) => {
-      if (!current || this.isExpired(id, current)) throw unknownQueue(id);
-      return { cursor: after ?? current.cursor, savedAt: Date.now(), holder };
+      if (!current || this.isExpired(id, current) || !user.mayUse(id, current)) throw unknownQueue(id);
+      const { cursor, owner = user.owner } = current;
+      return { cursor: after ?? cursor, savedAt: Date.now(), holder, reader: user.name, owner };
     });
     const previous = this.holds.get(id) ?? heldBefore;
-    previous?.subscription.endNow(takenOver(id));
+    previous?.subscription.endNow(takenOver(id, user.name));
     const saved = Math.max(record?.cursor ?? 0, previous?.subscription.position ?? 0);
-    return this.#hold(id, holder, names, after ?? saved);
+    return this.#hold(id, { holder, owner: record?.owner }, names, after ?? saved);
   }
 
   /** Makes a queue's stream end, on whichever replica it is, after the events acknowledged so far. */
-  async interrupt(id: number): Promise<void> {
+  async interrupt(id: number, user: QueueUser): Promise<void> {
     const stopAt = await this.#store.log.last();
     await this.#store.queues.update(id, (current) => {
-      if (!current || this.isExpired(id, current)) throw unknownQueue(id);
+      if (!current || this.isExpired(id, current) || !user.mayUse(id, current)) throw unknownQueue(id);
       if (current.stopAt !== undefined || !this.#isRead(id, current)) {
         throw new RpcException(`event queue ${id} is already interrupted`, ResultCode.ERROR_STATE_UNEXPECTED);
       }
-      return { ...current, stopAt };
+      return { ...current, stopAt, stoppedBy: user.name };
     });
     this.#obeyRecord(id);
   }
@@ -98,14 +123,14 @@ export class Queues {
 
   /** Writes down how far a stream has come. */
   async save(hold: Hold): Promise<void> {
-    const { id, holder, subscription, releasedAt } = hold;
+    const { id, holder, subscription, owner, releasedAt } = hold;
     if (this.holds.get(id) !== hold) return;
     await this.#store.queues.update(id, (current) => {
       // With no record at all, another replica took this one for dead.
       if (current && current.holder !== holder) return current;
       const cursor = subscription.position;
-      if (hold.releasedAt !== undefined) return { cursor, savedAt: hold.releasedAt };
-      return { ...current, cursor, savedAt: Date.now(), holder };
+      if (hold.releasedAt !== undefined) return { cursor, savedAt: hold.releasedAt, owner };
+      return { ...current, cursor, savedAt: Date.now(), holder, owner };
     });
     if (releasedAt !== undefined && this.holds.get(id) === hold) this.holds.delete(id);
   }
@@ -141,14 +166,27 @@ export class Queues {
     return Date.now() > Math.max(leftAt, this.#startedAt) + this.#limits.retainMs;
   }
 
+  async #createInSecret(record: QueueRecord): Promise<number> {
+    for (;;) {
+      const id = secretQueueId();
+      const stored = await this.#store.queues.update(id, (current) => current ?? record);
+      if (stored?.holder === record.holder) return id;
+    }
+  }
+
   #isRead(id: number, record: QueueRecord): boolean {
     const hold = this.holds.get(id);
     if (hold && hold.holder === record.holder) return hold.releasedAt === undefined;
     return this.#store.shared && record.holder !== undefined && Date.now() < record.savedAt + leaseMs;
   }
 
-  #hold(id: number, holder: string, names: readonly string[], after: number): Hold {
-    const hold: Hold = { id, holder, subscription: this.#feed.subscribe(names, after) };
+  #hold(
+    id: number,
+    { holder, owner }: Pick<Hold, "holder" | "owner">,
+    names: readonly string[],
+    after: number,
+  ): Hold {
+    const hold: Hold = { id, holder, owner, subscription: this.#feed.subscribe(names, after) };
     const previous = this.holds.get(id);
     if (previous) this.#feed.unsubscribe(previous.subscription);
     this.holds.set(id, hold);
@@ -176,8 +214,11 @@ export class Queues {
     const hold = this.holds.get(id);
     const record = this.#store.queues.known.get(id);
     if (!hold || !record) return;
-    if (record.holder !== hold.holder) hold.subscription.endNow(takenOver(id));
-    else if (record.stopAt !== undefined) this.#feed.endAfter(hold.subscription, record.stopAt);
+    if (record.holder !== hold.holder) hold.subscription.endNow(takenOver(id, record.reader));
+    else if (record.stopAt !== undefined) {
+      hold.stoppedBy = record.stoppedBy;
+      this.#feed.endAfter(hold.subscription, record.stopAt);
+    }
   }
 }
 
@@ -192,8 +233,11 @@ function shuttingDown(): RpcException {
   return new RpcException("the server is shutting down", ResultCode.ERROR_STREAM_SHUTDOWN);
 }
 
-function takenOver(id: number): RpcException {
-  return new RpcException(`another stream has resumed event queue ${id}`, ResultCode.ERROR_ITEM_CONFLICT);
+function takenOver(id: number, by: string | undefined): RpcException {
+  return new RpcException(
+    `another stream has resumed event queue ${id}${by ? `, for ${by}` : ""}`,
+    ResultCode.ERROR_ITEM_CONFLICT,
+  );
 }
 
 function newHolder(): string {

@@ -1,14 +1,16 @@
 import { setImmediate } from "node:timers/promises";
-import { create } from "@bufbuild/protobuf";
-import { type Event, EventSchema } from "../../api/gen/grpc_helper_api/events_pb.ts";
-import { codecFor } from "../../codec/codec.ts";
+import { BinaryReader, BinaryWriter, WireType } from "@bufbuild/protobuf/wire";
+import { EventSchema, EventStatusSchema } from "../../api/gen/grpc_helper_api/events_pb.ts";
+import type { MessageInput } from "../../codec/message-input.ts";
 import type { RpcException } from "../../core/rpc-exception.ts";
 import type { EventLog, StoredEvent } from "../../store/event-store.ts";
 
 /** An event, a gap or a keep-alive, after which a stream has come as far as `sequence`. */
 export interface Delivery {
   readonly sequence: number;
-  readonly event: Event;
+  readonly name: string;
+  /** The `event` of the message that tells of it. */
+  readonly field: MessageInput<typeof EventStatusSchema>;
   /** For a gap: how many events up to `sequence` are gone. */
   readonly dropped: number;
   /** Roughly the memory that it holds. */
@@ -20,23 +22,30 @@ export interface Source {
   readonly log: EventLog;
   /** The latest event that has been offered to subscriptions. */
   readonly head: number;
+  /** How much more the backlogs of all subscriptions may weigh together. */
+  room: number;
 }
 
 /** Beyond this, a listener is offered nothing more, and reads on from the log when it is ready. */
 const heaviestBacklog = 1024 * 1024;
 
-/** An event decoded once, for any number of subscriptions. */
+/** So much a listener may always have, however much the others hold. */
+const lightBacklog = 8 * 1024;
+
+const eventField = EventStatusSchema.field.event.number;
+
+/** An event for any number of subscriptions. It stays encoded, since decoded it could be fifty times the size. */
 export function deliveryOf({ sequence, data }: StoredEvent): Delivery {
-  return {
-    sequence,
-    event: codecFor(EventSchema).decode(data) as Event,
-    dropped: 0,
-    weight: data.length + 256,
-  };
+  const reader = new BinaryReader(data);
+  // Events are stored as we encode them: with a name, and that first.
+  const name = reader.tag()[0] === EventSchema.field.name.number ? reader.string() : "";
+  const prefixed = new BinaryWriter().bytes(data).finish();
+  const field = { $unknown: [{ no: eventField, wireType: WireType.LengthDelimited, data: prefixed }] };
+  return { sequence, name, field, dropped: 0, weight: data.length + name.length + 512 };
 }
 
 function notice(sequence: number, dropped: number): Delivery {
-  return { sequence, event: create(EventSchema), dropped, weight: 0 };
+  return { sequence, name: "", field: { event: {} }, dropped, weight: 0 };
 }
 
 /** One stream's way through the log: fed as events arrive while it keeps up, reading by pages when behind. */
@@ -92,7 +101,7 @@ export class Subscription {
     }
     const next = this.#backlog[this.#taken];
     if (!next) return undefined;
-    this.#weight -= next.weight;
+    this.#weigh(-next.weight);
     this.lastTaken = next.sequence;
     // Taken entries are let go once they are half of the list, which keeps the cost of each constant.
     if (++this.#taken * 2 >= this.#backlog.length) {
@@ -114,7 +123,7 @@ export class Subscription {
   /** Hands over a wanted event as it arrives. */
   offer(delivery: Delivery): void {
     if (!this.#fed || delivery.sequence <= this.#scanned) return;
-    if (this.#weight < heaviestBacklog) this.#push(delivery);
+    if (this.#wake || this.#hasRoomFor(delivery)) this.#push(delivery);
     else this.fallBehind(delivery.sequence - 1);
     this.wake();
   }
@@ -145,6 +154,7 @@ export class Subscription {
     this.#fed = false;
     this.#backlog = [];
     this.#taken = 0;
+    this.#weigh(-this.#weight);
     this.#ending = { after: -1, failure: outcome };
     this.wake();
   }
@@ -169,14 +179,28 @@ export class Subscription {
     if (this.ended) return;
     this.#scanned += dropped;
     if (dropped > 0) this.#push(notice(this.#scanned, dropped));
-    for (const delivery of events.map(deliveryOf)) {
-      if (this.names.size === 0 || this.names.has(delivery.event.name)) this.#push(delivery);
+    for (const stored of events) {
+      const delivery = deliveryOf(stored);
+      if (this.names.size === 0 || this.names.has(delivery.name)) {
+        if (this.#weight > 0 && !this.#hasRoomFor(delivery)) return;
+        this.#push(delivery);
+      }
+      this.#scanned++;
     }
-    this.#scanned += events.length;
+  }
+
+  #hasRoomFor({ weight }: Delivery): boolean {
+    if (this.#weight + weight <= lightBacklog) return true;
+    return this.#weight < heaviestBacklog && weight <= this.#source.room;
+  }
+
+  #weigh(more: number): void {
+    this.#weight += more;
+    this.#source.room -= more;
   }
 
   #push(delivery: Delivery): void {
     this.#backlog.push(delivery);
-    this.#weight += delivery.weight;
+    this.#weigh(delivery.weight);
   }
 }

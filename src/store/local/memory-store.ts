@@ -1,3 +1,4 @@
+import { usableMemory } from "../../base/usable-memory.ts";
 import type { Store } from "../store.ts";
 import { LocalEvents } from "./local-events.ts";
 import { memoryTables } from "./memory-tables.ts";
@@ -21,7 +22,10 @@ export function memoryStore(): Store {
       watch: () => () => {},
     }),
     async openEvents(retention) {
-      events = new LocalEvents(memoryTables(), retention);
+      // The defaults are for a disk, or a usual heap.
+      const bytes = Math.min(retention.bytes, usableMemory() / 8);
+      const count = Math.min(retention.count, usableMemory() / 2048);
+      events = new LocalEvents(memoryTables(), { bytes, count });
       return events;
     },
     async snapshot() {

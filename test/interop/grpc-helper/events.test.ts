@@ -28,6 +28,19 @@ test("Python's listener gets our server's events, also those sent around a resta
   expect(await python.run("interrupt")).toEqual([event("wanted", "3")]);
 });
 
+test("Python's listener resumes and interrupts its own queue as a stranger", async () => {
+  const options = { folders: { workspace: tempFolder() }, config: { "rpc-admin-token": "open-sesame" } };
+  const first = await serveSample("own", options);
+  await using python = startPython();
+  const id = await python.run("listen", { port: first.port, names: [] });
+  await first.close();
+  const second = await serveSample("own", { ...options, port: first.port });
+  await second.client.events.send(event("e", "kept"));
+  expect(await python.run("next_event")).toEqual(event("e", "kept"));
+  expect([id > 2 ** 28, (await second.client.events.inspect()).clientIds]).toEqual([true, [id]]);
+  expect(await python.run("interrupt")).toEqual([]);
+});
+
 test("Python's listener passes over the report of a gap, and gets what is left", async () => {
   const options = { folders: { workspace: tempFolder() }, config: { "rpc-event-retain-count": 1 } };
   const first = await serveSample("own", options);
