@@ -2,14 +2,17 @@ import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { build, type Plugin } from "esbuild";
 
-/** Leads an import of the package's internals to dist/, where `grpckit` itself leads. */
-const builtPackage: Plugin = {
-  name: "built-package",
+/** Leads each import to this checkout, wherever the program is put. The package's internals lead to dist/. */
+const thisCheckout: Plugin = {
+  name: "this-checkout",
   setup({ onResolve }) {
     onResolve({ filter: /^(\.\.\/)+src\// }, ({ path }) => {
       const built = path.replace(/.*?src/, "dist").replace(/\.ts$/, ".js");
       return { path: pathToFileURL(resolve(built)).href, external: true };
     });
+    onResolve({ filter: /^[^./]/ }, ({ path, kind }) =>
+      kind === "entry-point" ? undefined : { path: import.meta.resolve(path), external: true },
+    );
   },
 };
 
@@ -19,9 +22,8 @@ export async function compile(name: string, outfile: string): Promise<void> {
     entryPoints: [`bench/programs/${name}.ts`],
     outfile,
     bundle: true,
-    packages: "external",
     platform: "node",
     format: "esm",
-    plugins: [builtPackage],
+    plugins: [thisCheckout],
   });
 }

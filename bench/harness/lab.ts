@@ -35,7 +35,7 @@ export class Lab implements AsyncDisposable {
     this.rounds = quick ? 2 : 9;
     this.longRounds = quick ? 1 : 3;
     this.#profiles = profiles;
-    // Inside the project, programs find its packages; and /tmp may be memory, where nothing is durable.
+    // Not in /tmp, which may be memory, where nothing is durable.
     mkdirSync(".tools", { recursive: true });
     this.#scratch = mkdtempSync(resolve(".tools/bench-"));
   }
