@@ -25,11 +25,16 @@ export async function startDaemon(program, args, { files = {}, ready }) {
   await until(() => log).toMatch(ready);
   return {
     folder,
-    /** Sends a signal, and waits for what the program says in answer. */
+    /** Sends a signal until the program answers. HAProxy misses one that comes just after a reload. */
     async signal(name, answer) {
       const from = log.length;
+      const repeating = setInterval(() => child.kill(name), 4000);
       child.kill(name);
-      await until(() => log.slice(from)).toMatch(answer);
+      try {
+        await until(() => log.slice(from)).toMatch(answer);
+      } finally {
+        clearInterval(repeating);
+      }
     },
   };
 }
