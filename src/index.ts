@@ -10,6 +10,7 @@ export {
 } from "./app/cli-parser.ts";
 export { RpcServer } from "./app/rpc-server.ts";
 export type { RpcServerOptions, ServiceDefinition } from "./app/server-options.ts";
+export type { WebOptions } from "./app/web-options.ts";
 export { EventsListener } from "./client/events-listener.ts";
 export type { EventPosition, EventsListenerOptions, MissedEvents } from "./client/events-listener-options.ts";
 export type { CallOptions, ClientServices, RpcClientOptions } from "./client/options.ts";

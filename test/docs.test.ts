@@ -33,7 +33,7 @@ test("the README's first service answers its commands", async () => {
 });
 
 // On these pages, every sample is a whole program. A comment after a `console.log` is its output.
-const programs = ["calls", "client", "events", "networks", "proxy", "server"].flatMap((name) => {
+const programs = ["calls", "client", "events", "networks", "proxy", "server", "web"].flatMap((name) => {
   return blocks(`docs/${name}.md`, "ts").map((code, index) => [name, index + 1, code]);
 });
 

@@ -2,7 +2,16 @@
 import { once } from "node:events";
 import { connect } from "node:http2";
 import { buffer } from "node:stream/consumers";
-import { create, type DescMethod, equals, fromBinary, type Message, toBinary } from "@bufbuild/protobuf";
+import {
+  create,
+  type DescMethod,
+  equals,
+  fromBinary,
+  fromJsonString,
+  type Message,
+  toBinary,
+  toJsonString,
+} from "@bufbuild/protobuf";
 import { loadSchemaSync } from "grpckit";
 import { EventService } from "grpckit/api";
 import { apiVersion, event, inFlight, order, ping, schemaPath, streamLength, verify } from "../work.ts";
@@ -19,13 +28,25 @@ export interface Call {
   readonly connections?: number;
   /** Where the usual number would take too long. */
   readonly warmUpReplies?: number;
+  /** Makes it a Connect call with this codec. Its `frame` is then the bare message. */
+  readonly connect?: "binary" | "JSON";
 }
 
-export const requestHeaders = {
-  "content-type": "application/grpc",
-  te: "trailers",
-  api_version: String(apiVersion),
-};
+export function requestHeaders({ connect }: Call): Record<string, string> {
+  const contentType = connect === "JSON" ? "application/json" : "application/proto";
+  const ofProtocol: Record<string, string> = connect
+    ? { "content-type": contentType, "connect-protocol-version": "1" }
+    : { "content-type": "application/grpc", te: "trailers" };
+  return { ...ofProtocol, api_version: String(apiVersion) };
+}
+
+/** The same unary call in the Connect protocol. */
+export function overConnect(call: Call, codec: "binary" | "JSON"): Call {
+  const { input } = call.method;
+  const bytes = call.frame.subarray(5);
+  const frame = codec === "JSON" ? Buffer.from(toJsonString(input, fromBinary(input, bytes))) : bytes;
+  return { ...call, frame, connect: codec };
+}
 
 function callOf(method: DescMethod, request: Record<string, unknown>, reply = request): Call {
   const bytes = toBinary(method.input, create(method.input, request));
@@ -55,14 +76,24 @@ export const calls = {
 };
 
 /** Makes a call once, and checks its status and every reply. Returns the replies' size on the wire. */
-export async function probe(port: number, { path, method, frame, reply, replyCount }: Call): Promise<number> {
+export async function probe(port: number, call: Call): Promise<number> {
+  const { path, method, frame, reply, replyCount } = call;
   const session = connect(`http://127.0.0.1:${port}`);
   try {
     await once(session, "connect");
-    const stream = session.request({ ":method": "POST", ":path": path, ...requestHeaders });
+    const stream = session.request({ ":method": "POST", ":path": path, ...requestHeaders(call) });
     const status: Record<string, unknown> = {};
     for (const part of ["response", "trailers"]) stream.on(part, (headers) => Object.assign(status, headers));
     const body = await buffer(stream.end(frame));
+    if (call.connect) {
+      verify(status[":status"] === 200, `${path} ended with ${body}`);
+      const received =
+        call.connect === "JSON"
+          ? fromJsonString(method.output, String(body))
+          : fromBinary(method.output, body);
+      verify(equals(method.output, received, reply), `${path} sent another reply`);
+      return body.length;
+    }
     verify(status["grpc-status"] === "0", `${path} ended with ${JSON.stringify(status)}`);
     let count = 0;
     for (let start = 0; start < body.length; count++) {

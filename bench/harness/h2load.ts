@@ -19,7 +19,7 @@ export async function h2load(
   const replyBytes = await probe(port, call);
   const body = join(lab.folder(), "request.frame");
   writeFileSync(body, call.frame);
-  const headers = Object.entries(requestHeaders).map(([name, value]) => `--header=${name}: ${value}`);
+  const headers = Object.entries(requestHeaders(call)).map(([name, value]) => `--header=${name}: ${value}`);
   const load = [`--clients=${call.connections ?? 1}`, `--max-concurrent-streams=${call.inFlight}`];
   const fixed = [...load, `--data=${body}`, ...headers, `http://127.0.0.1:${port}${call.path}`];
 

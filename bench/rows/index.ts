@@ -1,5 +1,6 @@
 import type { Row } from "../harness/lab.ts";
 import { client } from "./client.ts";
+import { connect } from "./connect.ts";
 import { distance } from "./distance.ts";
 import { events, retainedEvents } from "./events.ts";
 import { listeners } from "./listeners.ts";
@@ -18,6 +19,7 @@ export const sections: Readonly<Record<string, Record<string, Row>>> = {
     connections: manyConnections,
     stream: serverStream,
     latency,
+    connect,
     client,
     proxy,
     distance,

@@ -17,6 +17,7 @@ import { openValidation } from "./open-validation.ts";
 import { openResources, type Resources } from "./resources.ts";
 import { Roster } from "./roster.ts";
 import type { RpcServerOptions } from "./server-options.ts";
+import { resolveWebOptions } from "./web-options.ts";
 
 /** A server's parts, put together and listening. Its managers are not loaded yet. */
 export interface Assembly {
@@ -69,8 +70,10 @@ export async function assemble(options: RpcServerOptions, { onClose, stop }: Own
   const own = Object.fromEntries(options.services.map((definition) => [definition.name, definition]));
   const client = serviceClients(caller, { ...builtInServices, ...own }) as AutoClient;
 
+  const web = resolveWebOptions(options.web, settings);
   const listener = await Listener.open({
     ...listenerOptions(options, resources),
+    web: web && (await import("./open-web.ts")).openWeb(web, options.host, resources, pipeline),
     onCall: (call) => pipeline.accept(call),
   });
   const { port } = listener;

@@ -10,6 +10,7 @@ import { RpcException } from "../core/rpc-exception.ts";
 import type { ClientTls, ServerTls } from "../core/tls.ts";
 import type { LogEntry } from "../logging/entry.ts";
 import type { ManagerOf } from "../server/handlers.ts";
+import type { WebOptions } from "./web-options.ts";
 
 /** A service of a server: served by a manager here, or proxied to a server that registers for it. */
 export type ServiceDefinition<S extends DescService = DescService> = {
@@ -64,6 +65,8 @@ export interface RpcServerOptions<Services = readonly ServiceDefinition[]> {
   outboundTls?: ClientTls;
   /** Gets each entry of the log, for pino or another logger. Lines then no longer go to stderr. */
   onLog?(entry: LogEntry): unknown;
+  /** Serve gRPC-Web, Connect and REST on the same port. The `rpc-web` setting wins over it. Default: false. */
+  web?: boolean | WebOptions;
   /** Serve events. Default: false. */
   withEvents?: boolean;
   /** Enforce the `buf.validate` rules of requests. Needs `@bufbuild/protovalidate`. Default: false. */
@@ -91,6 +94,7 @@ const serverOptions: Record<keyof RpcServerOptions, true> = {
   tls: true,
   outboundTls: true,
   onLog: true,
+  web: true,
   withEvents: true,
   withValidation: true,
   withHealth: true,

@@ -115,6 +115,16 @@ export const rpcItems = Object.freeze({
   tlsClientCa: text("rpc-tls-client-ca", "", "Authority that verifies callers; demands their certificates"),
   tlsServerName: text("rpc-tls-server-name", "", "Name expected of the servers that this one calls"),
 
+  web: new Config({
+    name: "rpc-web",
+    description: "Whether to serve gRPC-Web, Connect and REST too; empty leaves it to the web option",
+    canBeEmpty: true,
+    customValidator(_name, value): void {
+      if (!/^(true|false|1|0)$/i.test(value)) throw new Error("expected true or false");
+    },
+  }),
+  webOrigins: text("rpc-web-origins", "", "Origins whose pages may call, separated by commas or spaces"),
+
   compression: new Config({
     name: "rpc-compression",
     description: "Compression of responses, for clients that accept it: gzip or deflate",

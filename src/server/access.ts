@@ -5,11 +5,8 @@ import type { ServerCall } from "../core/call.ts";
 import { checkedToken } from "../core/metadata.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
-import { inProcessAddress, unixPeerAddress } from "../transport/wire.ts";
+import { forwardedForKey, inProcessAddress, unixPeerAddress } from "../transport/wire.ts";
 import { forwardedAddresses } from "./forwarding-headers.ts";
-
-/** Lists the addresses behind a proxied call. Anyone can write it, so it can only take trust away. */
-export const forwardedForKey = "grpckit-forwarded-for";
 
 /** What a proxy, ours or Python's, appends to the `client` metadata. */
 export const proxiedMark = "(proxied)";

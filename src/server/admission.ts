@@ -26,7 +26,8 @@ export function admit(call: ServedCall, openCalls: number, rules: AdmissionRules
     if (route.isProbe) probes.enter(call);
     else throw exhausted(`the server has as many open calls as rpc-max-streams allows (${rules.maxStreams})`);
   }
-  if (route.restricted && !call.trusted) throw rules.access.refusal(wire.path, call);
+  const needsTrust = route.restricted || (route.closedToWeb && call.isFromWeb);
+  if (needsTrust && !call.trusted) throw rules.access.refusal(wire.path, call);
   if (route.owner.versions) checkVersion(wire.header("api_version"), route.owner.versions);
 }
 

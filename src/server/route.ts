@@ -29,6 +29,8 @@ export class Route {
   readonly restricted: boolean;
   /** A health check, which an orchestrator must get an answer to however busy the server is. */
   readonly isProbe: boolean;
+  /** Whether a web caller needs the token: for every built-in service but health and reflection. */
+  readonly closedToWeb: boolean;
   readonly resultField: ResultField | undefined;
   readonly stats: MethodStats = new MethodStats();
   #input: Codec | undefined;
@@ -42,6 +44,10 @@ export class Route {
     this.handler = owner.handlers.get(method);
     this.restricted = owner.restricted.includes(method);
     this.isProbe = method.parent.typeName === "grpc.health.v1.Health" && method.methodKind === "unary";
+    // A gateway may proxy another server's events.
+    const { typeName } = method.parent;
+    this.closedToWeb =
+      (owner.kind === "built-in" || typeName === "EventService") && !typeName.startsWith("grpc.");
     this.resultField = resultFieldOf(method.output);
   }
 

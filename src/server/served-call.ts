@@ -19,7 +19,7 @@ import { type Observation, observe } from "../core/telemetry.ts";
 import { traceText } from "../core/trace-text.ts";
 import { messageCost } from "../transport/memory-budget.ts";
 import { checkSize, type SizeLimit, unsendable } from "../transport/size.ts";
-import { type InboundCall, inProcessAddress } from "../transport/wire.ts";
+import { forwardedForKey, type InboundCall, inProcessAddress, namesWeb } from "../transport/wire.ts";
 import type { Access } from "./access.ts";
 import { type AccessLog, logAccess } from "./access-log.ts";
 import { callerText } from "./caller-text.ts";
@@ -81,6 +81,11 @@ export class ServedCall extends CallState implements ServerCall {
     return this.ended;
   }
 
+  /** Whether it came in by a web protocol, here or at a gateway. */
+  get isFromWeb(): boolean {
+    return namesWeb(this.wire.header(forwardedForKey));
+  }
+
   get isLocal(): boolean {
     return this.wire.peer.address === inProcessAddress;
   }
@@ -115,13 +120,15 @@ export class ServedCall extends CallState implements ServerCall {
     try {
       request = this.route.input.decode(bytes, maxDepth);
     } catch (cause) {
+      // gRPC has INTERNAL for bytes that cannot be parsed. An HTTP client expects a 400.
+      const malformed = this.isFromWeb ? StatusCode.INVALID_ARGUMENT : StatusCode.INTERNAL;
       const [code, problem] =
         cause instanceof TooDeepError
           ? [
               StatusCode.RESOURCE_EXHAUSTED,
               `nests deeper than the server's rpc-max-message-depth (${maxDepth})`,
             ]
-          : [StatusCode.INTERNAL, `is not a valid ${this.method.input.typeName}: ${messageOf(cause)}`];
+          : [malformed, `is not a valid ${this.method.input.typeName}: ${messageOf(cause)}`];
       throw this.#broken(RpcException.status(code, `the request ${problem}`, { cause }));
     }
     this.#trace(">>", request);

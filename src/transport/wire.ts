@@ -102,6 +102,17 @@ export interface Channel {
 /** The trailer of a refusal. Its value names the call that was refused. */
 export const refusedKey = "grpckit-refused";
 
+/** Lists the addresses behind a proxied call. Anyone can write it, so it can only take trust away. */
+export const forwardedForKey = "grpckit-forwarded-for";
+
+/** Stands in that list for a browser or an HTTP client, which no range of addresses holds. */
+export const webAddress = "web";
+
+/** Whether the value of `forwardedForKey` says that a call came in by a web protocol, here or at a gateway. */
+export function namesWeb(forwardedFor: string | undefined): boolean {
+  return forwardedFor?.split(",").some((address) => address.trim() === webAddress) ?? false;
+}
+
 /** The address of a server's own auto-client. */
 export const inProcessAddress = "in-process";
 

@@ -12,6 +12,7 @@ export function register(program: Command): void {
     .addOption(new Option("--mock", "answer with plausible generated data").conflicts("impl"))
     .option("--events", "serve events too")
     .option("--validate", "refuse requests that break their buf.validate rules")
+    .option("--web", "serve gRPC-Web, Connect and REST too, for browsers and curl")
     .option("--host <host>", "address to listen on (default: every interface)")
     .option("--unix-socket <path>", "listen on this socket; on a port too only with --host or --port")
     .option("--unix-socket-mode <octal>", "who may use the socket (default: 600, this user)", modeOf);

@@ -20,6 +20,7 @@ interface ServeFlags {
   readonly unixSocketMode?: number;
   readonly events?: boolean;
   readonly validate?: boolean;
+  readonly web?: boolean;
 }
 
 /** What a handler module can say of the server, by exporting `serverOptions`. */
@@ -43,6 +44,7 @@ export async function serve(paths: string[], command: Command): Promise<void> {
     ...socketOptions(command, options),
     host: flags.host ?? options.host,
     withEvents: flags.events ?? options.withEvents,
+    web: options.web || flags.web,
     withValidation: flags.validate ?? options.withValidation,
     services: definitionsOf(managers),
   });

@@ -9,8 +9,9 @@ import { Metadata } from "../../core/metadata.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
 import { exactlyOne } from "../../core/single.ts";
 import { StatusCode } from "../../core/status.ts";
-import { callerChain, forwardedForKey, proxiedMark } from "../../server/access.ts";
+import { callerChain, proxiedMark } from "../../server/access.ts";
 import type { AnyHandler } from "../../server/find-handlers.ts";
+import { forwardedForKey } from "../../transport/wire.ts";
 
 type Requests = Uint8Array | AsyncIterable<Uint8Array>;
 

@@ -1,4 +1,3 @@
-import type { Readable } from "node:stream";
 import { messageOf, RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
 import { Inbox } from "../inbox.ts";
@@ -19,13 +18,21 @@ import { FrameBuffer, prefixSize } from "./frame-buffer.ts";
 const readAhead = 64 * 1024;
 
 /** While others wait for room, a message that has some must arrive at this pace or give it up. */
-const slowestUpload = { bytes: 64 * 1024, perMs: 5000 } as const;
+export const slowestUpload = { bytes: 64 * 1024, perMs: 5000 } as const;
 
 /** What the owner of a reader is told. */
 export interface FrameEvents {
   /** Every message has reached the inbox. */
   framesEnded(): void;
   framesFailed(failure: RpcException): void;
+}
+
+/** What a reader needs of a readable stream. */
+export interface FrameSource {
+  readonly readableLength: number;
+  on(event: "data" | "end", listener: (chunk: Buffer) => void): unknown;
+  pause(): unknown;
+  resume(): unknown;
 }
 
 /** What a reader needs of its connection. */
@@ -42,7 +49,7 @@ export class FrameReader implements StalledReader {
   limit: SizeLimit;
   /** Whether anything at all has arrived. */
   hasBytes = false;
-  readonly #source: Readable;
+  readonly #source: FrameSource;
   readonly #window: FrameOrigin["window"];
   readonly #memory: MemoryAccount;
   readonly #events: FrameEvents;
@@ -58,7 +65,7 @@ export class FrameReader implements StalledReader {
   #charged = 0;
   #paceCheck: NodeJS.Timeout | undefined;
 
-  constructor(source: Readable, origin: FrameOrigin, memory: MemoryAccount, events: FrameEvents) {
+  constructor(source: FrameSource, origin: FrameOrigin, memory: MemoryAccount, events: FrameEvents) {
     this.limit = origin.limit;
     this.#source = source;
     this.#window = origin.window;

@@ -35,6 +35,9 @@ import { type InboundCall, refusedKey } from "../wire.ts";
 /** The connection that a call arrived on. */
 export interface CallOrigin extends FrameOrigin {
   readonly peer: Peer;
+  /** Whether it is to a port that is bound to loopback. */
+  readonly isToLoopback: boolean;
+  readonly hasTls: boolean;
   readonly memory: MemoryBudget;
   /** For the responses to clients that accept it. */
   readonly compression: Compression | undefined;

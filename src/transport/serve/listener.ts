@@ -13,7 +13,8 @@ import { ConnectionCap } from "./connection-cap.ts";
 import { type ConnectionOwner, ServerConnection } from "./server-connection.ts";
 import { TlsAcceptor } from "./tls-acceptor.ts";
 
-export interface ListenerOptions extends Omit<ConnectionOwner, "http2" | "undelivered" | "onCallClosed"> {
+export interface ListenerOptions
+  extends Omit<ConnectionOwner, "http2" | "undelivered" | "onCallOpened" | "onCallClosed"> {
   readonly host: string | undefined;
   /** `null` for no TCP. */
   readonly port: number | null;
@@ -61,10 +62,7 @@ export class Listener {
         settings: { initialWindowSize: baseWindow, maxHeaderListSize },
       }),
       undelivered: { calls: 0 },
-      onCall: (call) => {
-        this.#openCalls++;
-        options.onCall(call);
-      },
+      onCallOpened: () => void this.#openCalls++,
       onCallClosed: () => {
         if (--this.#openCalls === 0) this.#onIdle?.();
       },
@@ -108,7 +106,11 @@ export class Listener {
     const acceptTcp = (socket: Socket): void => {
       // A connection that was reset before it was accepted has no far end.
       if (socket.remotePort === undefined) socket.destroy();
-      else this.#accept(tuneSocket(socket));
+      else
+        this.#accept(
+          tuneSocket(socket),
+          this.#addresses.every((bound) => !("host" in bound) || isLoopback(bound.host)),
+        );
     };
     for (const server of port === null ? [] : await bind(host, port, acceptTcp)) {
       const bound = server.address() as AddressInfo;
@@ -116,12 +118,12 @@ export class Listener {
       this.#addresses.push({ host: bound.address, port: bound.port });
     }
     if (!unixSocket) return;
-    this.#servers.push(await bindUnix(unixSocket, (socket) => this.#accept(socket)));
+    this.#servers.push(await bindUnix(unixSocket, (socket) => this.#accept(socket, false)));
     this.#addresses.push({ path: unixSocket.path });
   }
 
-  #accept(socket: Socket): void {
-    const connection = new ServerConnection(socket, this.#owner);
+  #accept(socket: Socket, isToLoopback: boolean): void {
+    const connection = new ServerConnection(socket, isToLoopback, this.#owner);
     this.#connections.add(connection);
     socket.once("close", () => {
       this.#connections.delete(connection);
@@ -133,4 +135,8 @@ export class Listener {
     else connection.serve(socket);
     if (this.#closed) void connection.retire();
   }
+}
+
+function isLoopback(address: string): boolean {
+  return /^(::1$|(::ffff:)?127\.)/.test(address);
 }

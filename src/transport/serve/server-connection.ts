@@ -12,10 +12,13 @@ import type { MemoryBudget } from "../memory-budget.ts";
 import { connectionWindow, ReceiveWindow } from "../receive-window.ts";
 import { ResetBudget, roundTrip } from "../session.ts";
 import type { SizeLimit } from "../size.ts";
-import { type InboundCall, unixPeerAddress } from "../wire.ts";
+import { forwardedForKey, type InboundCall, namesWeb, unixPeerAddress } from "../wire.ts";
 import type { CappedConnection } from "./connection-cap.ts";
 import { goawayNotice, type SharedSocket, shareSocket } from "./goaway.ts";
+import type { Http1Connection } from "./http1.ts";
 import { type CallOrigin, Http2InboundCall } from "./inbound-call.ts";
+import { sniff, turnAwayHttp1 } from "./sniff.ts";
+import type { WebTransport } from "./web-transport.ts";
 
 /** How long a new connection may stay silent. */
 export const handshakeTimeoutMs = 20_000;
@@ -31,6 +34,9 @@ const keepaliveMs = 60_000;
 /** TCP's own probes watch a connection without calls sooner, and more cheaply. */
 const idleKeepaliveMs = 2 * 3.6e6;
 
+/** HTTP/1.1 has only TCP's flow control. */
+const noWindow: CallOrigin["window"] = { received: ignore, stall: ignore, resume: ignore };
+
 /** What all the connections of a server share. */
 export interface ConnectionOwner {
   readonly http2: Http2Server;
@@ -41,7 +47,11 @@ export interface ConnectionOwner {
   readonly maxAgeMs: number;
   readonly maxIdleMs: number;
   readonly undelivered: CallOrigin["undelivered"];
+  /** Takes all that is not plain gRPC, if the web protocols are on. */
+  readonly web?: WebTransport | undefined;
   onCall(call: InboundCall): void;
+  /** A call or another request has arrived. */
+  onCallOpened(): void;
   /** The last byte of a call has left, or will never. */
   onCallClosed(): void;
 }
@@ -57,16 +67,19 @@ export class ServerConnection implements CappedConnection {
   wasUsed = false;
   idleSinceMs: number = performance.now();
   readonly #socket: Socket;
+  readonly #isToLoopback: boolean;
   readonly #owner: ConnectionOwner;
   /** Resolves when both ends have said their first word, or with nothing when the connection closes before. */
   readonly #established = deferred<Established | undefined>();
   readonly #timers = new Set<() => void>();
   readonly #stopHandshakeTimer: () => void;
   #session: ServerHttp2Session | undefined;
+  #http1: Http1Connection | undefined;
   #retired: Promise<void> | undefined;
 
-  constructor(socket: Socket, owner: ConnectionOwner) {
+  constructor(socket: Socket, isToLoopback: boolean, owner: ConnectionOwner) {
     this.#socket = socket;
+    this.#isToLoopback = isToLoopback;
     this.#owner = owner;
     socket.on("error", ignore).once("close", () => {
       this.#established.resolve(undefined);
@@ -78,20 +91,12 @@ export class ServerConnection implements CappedConnection {
     this.#watchIdleness();
   }
 
-  /** Speaks HTTP/2 on the connection's socket, or on the TLS socket above it. */
+  /** Speaks the client's version of HTTP on the connection's socket, or on the TLS socket above it. */
   serve(socket: Socket): void {
-    const shared = shareSocket(socket);
-    const { http2 } = this.#owner;
-    http2.once("session", (session: ServerHttp2Session) => {
-      this.#session = session;
-      this.#takeCalls(session, peerOf(this.#socket, socket));
-      session.once("remoteSettings", () => {
-        this.#stopHandshakeTimer();
-        if (!session.destroyed) session.setLocalWindowSize(connectionWindow);
-      });
-      session.once("localSettings", () => this.#established.resolve({ session, shared }));
-    });
-    http2.emit("connection", shared.forHttp2);
+    socket.on("error", ignore);
+    sniff(socket, this.#owner.web !== undefined, (isHttp1) =>
+      isHttp1 ? this.#serveHttp1(socket) : this.#serveHttp2(socket),
+    );
   }
 
   /** Tells the client to take new calls elsewhere. Resolves when no more can arrive; open ones go on. */
@@ -102,8 +107,9 @@ export class ServerConnection implements CappedConnection {
 
   /** Refuses new calls at once, also those that are on their way. */
   close(): void {
-    if (!this.#session) return void this.drop();
-    this.#session.close();
+    const speaker = this.#session ?? this.#http1;
+    if (!speaker) return void this.drop();
+    speaker.close();
     this.#awaitHangUp();
   }
 
@@ -112,8 +118,43 @@ export class ServerConnection implements CappedConnection {
     this.#socket.destroy();
   }
 
+  #serveHttp2(socket: Socket): void {
+    const shared = shareSocket(socket);
+    const { http2 } = this.#owner;
+    http2.once("session", (session: ServerHttp2Session) => {
+      this.#session = session;
+      this.#takeCalls(session, socket);
+      session.once("remoteSettings", () => {
+        this.#stopHandshakeTimer();
+        if (!session.destroyed) session.setLocalWindowSize(connectionWindow);
+      });
+      session.once("localSettings", () => this.#established.resolve({ session, shared }));
+    });
+    http2.emit("connection", shared.forHttp2);
+    // The stream that stands between gets what was sniffed only once the socket flows again.
+    if (shared.forHttp2 !== socket) socket.resume();
+  }
+
+  #serveHttp1(socket: Socket): void {
+    this.#established.resolve(undefined);
+    const { web } = this.#owner;
+    if (!web) return void turnAwayHttp1(socket);
+    this.#stopHandshakeTimer();
+    const origin = this.#originOf(socket, {
+      window: noWindow,
+      catchUp: nextTurn,
+      callClosed: () => this.#callClosed(this.#http1?.isClosing === true),
+    });
+    this.#http1 = web.takeConnection(socket, origin, () => this.#callOpened());
+  }
+
   async #giveNotice(reason: string): Promise<void> {
     const established = await this.#established.promise;
+    // HTTP/1.1 can give notice only in a response. A connection in use soon has one.
+    if (this.#http1 && reason === "max_age") {
+      this.#http1.isClosing = true;
+      await sleep(noticeTimeoutMs, undefined, { ref: false });
+    }
     if (!established) return;
     const { session, shared } = established;
     const isOpen = (): boolean => !session.closed && !session.destroyed;
@@ -123,34 +164,28 @@ export class ServerConnection implements CappedConnection {
     await nextTurn();
   }
 
-  #takeCalls(session: ServerHttp2Session, peer: Peer): void {
+  #takeCalls(session: ServerHttp2Session, socket: Socket): void {
     const owner = this.#owner;
     const resets = new ResetBudget();
-    const origin: CallOrigin = {
-      peer,
-      limit: owner.limit,
-      memory: owner.memory,
-      compression: owner.compression,
+    const origin = this.#originOf(socket, {
       window: new ReceiveWindow(session, owner.memory),
-      undelivered: owner.undelivered,
       catchUp: sharedRoundTrips(session),
       callClosed: (reset) => {
         if (reset && resets.spend()) session.close();
-        if (--this.calls === 0) this.idleSinceMs = performance.now();
-        if (session.closed) this.#awaitHangUp();
-        owner.onCallClosed();
+        this.#callClosed(session.closed);
       },
-    };
+    });
     session.on(
       "stream",
       (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _: number, raw?: string[]) => {
         // A stream that fails also closes, which is where its call learns of it.
         stream.on("error", ignore);
-        if (headers[":method"] !== "POST" || !isGrpc(headers["content-type"]))
-          return void turnAway(stream, headers);
-        this.calls++;
-        this.wasUsed = true;
-        owner.onCall(new Http2InboundCall(stream, headers, raw ?? [], origin));
+        const isCall = headers[":method"] === "POST" && isGrpc(headers["content-type"]);
+        if (!isCall && !owner.web) return void turnAway(stream, headers);
+        this.#callOpened();
+        if (owner.web && (!isCall || isFromPage(headers)))
+          owner.web.takeStream(stream, headers, raw ?? [], origin);
+        else owner.onCall(new Http2InboundCall(stream, headers, raw ?? [], origin));
       },
     );
     new Keepalive(session, this.#socket, {
@@ -159,6 +194,24 @@ export class ServerConnection implements CappedConnection {
       isWanted: () => this.calls > 0 || this.#idleMs > idleKeepaliveMs,
       onSilence: () => this.drop(),
     });
+  }
+
+  #originOf(socket: Socket, own: Pick<CallOrigin, "window" | "catchUp" | "callClosed">): CallOrigin {
+    const { limit, memory, compression, undelivered } = this.#owner;
+    const way = { isToLoopback: this.#isToLoopback, hasTls: socket instanceof TLSSocket };
+    return { peer: peerOf(this.#socket, socket), ...way, limit, memory, compression, undelivered, ...own };
+  }
+
+  #callOpened(): void {
+    this.calls++;
+    this.wasUsed = true;
+    this.#owner.onCallOpened();
+  }
+
+  #callClosed(isClosing: boolean): void {
+    if (--this.calls === 0) this.idleSinceMs = performance.now();
+    if (isClosing) this.#awaitHangUp();
+    this.#owner.onCallClosed();
   }
 
   get #idleMs(): number {
@@ -185,6 +238,11 @@ export class ServerConnection implements CappedConnection {
     this.#timers.add(stop);
     return stop;
   }
+}
+
+/** Over TLS, a page can speak plain gRPC too. A gateway passes its `origin` on, but has marked the call. */
+function isFromPage(headers: IncomingHttpHeaders): boolean {
+  return headers.origin !== undefined && !namesWeb(headers[forwardedForKey] as string | undefined);
 }
 
 /** A status other than 200, so that a client that is not gRPC's does not read a success. */

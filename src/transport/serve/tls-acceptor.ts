@@ -15,7 +15,7 @@ export class TlsAcceptor {
     if (!cert || !key) throw new TypeError("a server's TLS needs both a certificate and its key");
     this.#pemFiles = new PemFiles({ cert, key, ca }, (message) => logger.warning(message));
     this.#server = createServer({
-      ALPNProtocols: ["h2"],
+      ALPNProtocols: ["h2", "http/1.1"],
       requestCert: ca !== undefined,
       rejectUnauthorized: true,
     });
@@ -23,7 +23,7 @@ export class TlsAcceptor {
     this.#server.on("secureConnection", (secured: TLSSocket & { _parent: Socket }) => {
       // Node has no public way from a TLS socket to the one below it, and a Unix socket has no address to go by.
       const then = this.#waiting.get(secured._parent);
-      if (!then || secured.alpnProtocol !== "h2") return void secured.destroy();
+      if (!then) return void secured.destroy();
       // RFC 9113, 9.2.1.
       secured.disableRenegotiation();
       then(secured);

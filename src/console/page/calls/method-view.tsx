@@ -10,6 +10,7 @@ import { KindTag } from "./kind.tsx";
 import type { MethodProps } from "./method-props.ts";
 import { RequestPane } from "./request-pane.tsx";
 import { ResponsePane } from "./response-pane.tsx";
+import { Routes } from "./routes.tsx";
 
 export function MethodView({ method, registry }: MethodProps): JSX.Element {
   const run = useWatched(useSession().workbench).runOf(method);
@@ -25,7 +26,12 @@ export function MethodView({ method, registry }: MethodProps): JSX.Element {
           {method.deprecated && <span class="tag warm">deprecated</span>}
         </>
       }
-      summary={<Comment of={method} />}
+      summary={
+        <>
+          <Comment of={method} />
+          <Routes method={method} />
+        </>
+      }
     >
       <div class="panes">
         <RequestPane method={method} registry={registry} />

@@ -16,8 +16,18 @@ import { counted } from "../ui/figures.ts";
 import { Problem } from "../ui/notice.tsx";
 import { filledIn, PairsEditor } from "../ui/pairs.tsx";
 import { shown } from "../ui/shown.ts";
+import type { PlannedCall } from "./command-line.ts";
+import { CopyAs } from "./copy-as.tsx";
 import type { MethodProps } from "./method-props.ts";
-import { converted, emptyRequest, encoded, type Request, type RequestType, requestOf } from "./request.ts";
+import {
+  canonicalJson,
+  converted,
+  emptyRequest,
+  encoded,
+  type Request,
+  type RequestType,
+  requestOf,
+} from "./request.ts";
 import type { Run } from "./run.ts";
 
 const tabs = [
@@ -27,6 +37,7 @@ const tabs = [
 ] as const;
 
 export function RequestPane({ method, registry }: MethodProps): JSX.Element {
+  const { link } = useSession();
   const workbench = useWatched(useSession().workbench);
   const [problem, setProblem] = useState<string>();
   const [showsSchema, setShowsSchema] = useState(false);
@@ -67,6 +78,12 @@ export function RequestPane({ method, registry }: MethodProps): JSX.Element {
     return () => removeEventListener("keydown", onKey);
   });
 
+  const plan = (): PlannedCall => ({
+    server: link.info ?? { address: "localhost:54321", secure: false },
+    method,
+    request: canonicalJson(request, type),
+    ...workbench.callOptions,
+  });
   const example = (): Request => requestOf(sampleMessage(method.input, { listLength: 1 }), request.as, type);
   return (
     <section class="card pane" aria-label="Request">
@@ -129,6 +146,7 @@ export function RequestPane({ method, registry }: MethodProps): JSX.Element {
           </button>
         )}
         <span class="spacer" />
+        <CopyAs plan={plan} onProblem={setProblem} />
         <button type="button" class="bare" onClick={() => edit(example)}>
           Fill in an example
         </button>

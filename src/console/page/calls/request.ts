@@ -50,6 +50,11 @@ export function converted(request: Request, as: Request["as"], type: RequestType
   return requestOf(fromJson(type.desc, json, type), as, type);
 }
 
+/** With the standard spelling of each name and value, however it was typed. */
+export function canonicalJson(request: Request, type: RequestType): JsonValue {
+  return toJson(type.desc, fromJson(type.desc, jsonOfRequest(request, type), type), type);
+}
+
 /** In base64. */
 export function encoded(request: Request, type: RequestType): string {
   const bytes = toBinary(type.desc, fromJson(type.desc, jsonOfRequest(request, type), type));

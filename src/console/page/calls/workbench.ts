@@ -54,10 +54,13 @@ export class Workbench extends Observable {
     return run !== undefined && !run.outcome;
   }
 
-  /** Throws if the deadline cannot be read. */
+  /** Throws if the deadline cannot be read, as does `start`. */
+  get callOptions(): { headers: Headers; timeoutMs: number | undefined } {
+    return { headers: filledIn(this.headers), timeoutMs: timeoutOf(this.deadline) };
+  }
+
   start(method: DescMethod, registry: Registry, request: string | undefined): Run {
-    const options = { headers: filledIn(this.headers), timeoutMs: timeoutOf(this.deadline) };
-    const run = new Run(this.#link, { method, registry, request, ...options });
+    const run = new Run(this.#link, { method, registry, request, ...this.callOptions });
     this.#runs.delete(pathOf(method));
     const ended = [...this.#runs].filter(([, { outcome }]) => outcome);
     for (const [path] of ended.slice(0, 1 - mostEndedRuns)) this.#runs.delete(path);
