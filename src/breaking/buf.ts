@@ -4,14 +4,10 @@ import { writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { clone, create, type FileRegistry, toBinary } from "@bufbuild/protobuf";
-import { protoCamelCase } from "@bufbuild/protobuf/reflect";
-import {
-  type DescriptorProto,
-  type FileDescriptorProto,
-  FileDescriptorSetSchema,
-} from "@bufbuild/protobuf/wkt";
+import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 import { inScratchFolder } from "../build/scratch.ts";
 import { withImports } from "../schema/file-scope.ts";
+import { nameMapEntries } from "./loose-descriptors.ts";
 
 /** One of buf's findings. */
 export interface Annotation {
@@ -60,15 +56,6 @@ export function runBuf(buf: string, before: FileRegistry, after: FileRegistry): 
 function imageOf(registry: FileRegistry): Uint8Array {
   const file = Array.from(withImports(registry.files), ({ proto }) => proto);
   const set = clone(FileDescriptorSetSchema, create(FileDescriptorSetSchema, { file }));
-  for (const each of set.file) addJsonNames(each);
+  for (const { messageType } of set.file) messageType.forEach(nameMapEntries);
   return toBinary(FileDescriptorSetSchema, set);
-}
-
-/** protoc writes every field's JSON name, and most servers' reflection leaves out those that are the default. */
-function addJsonNames(scope: FileDescriptorProto | DescriptorProto): void {
-  const isMessage = "field" in scope;
-  for (const field of [...(isMessage ? scope.field : []), ...scope.extension]) {
-    field.jsonName ||= protoCamelCase(field.name);
-  }
-  for (const message of isMessage ? scope.nestedType : scope.messageType) addJsonNames(message);
 }

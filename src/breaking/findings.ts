@@ -6,6 +6,7 @@ import { breaksIn, deletionOf } from "./breaks.ts";
 import { runBuf } from "./buf.ts";
 import { cautionsIn } from "./cautions.ts";
 import type { Change } from "./change.ts";
+import { isArtefact } from "./loose-descriptors.ts";
 import { type Place, placeOf } from "./places.ts";
 import { Reach, typeNameOf } from "./reach.ts";
 import type { CompiledSide, Side } from "./side.ts";
@@ -27,7 +28,9 @@ export function findingsOf(before: Side, after: CompiledSide, buf: string): Find
   const gone = before.services.filter(({ typeName }) => !after.registry.getService(typeName));
   const versionEnums = new Set([before, after].flatMap(versionEnumNames));
   const changes = [
-    ...breaksIn(runBuf(buf, before.registry, after.registry), after),
+    ...breaksIn(runBuf(buf, before.registry, after.registry), after).filter(
+      (each) => !isArtefact(each, before),
+    ),
     ...gone.map((service) => deletionOf(service, before, after)),
     ...additionsIn(before, after),
     ...cautionsIn(before, after),

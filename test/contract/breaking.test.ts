@@ -1,8 +1,12 @@
 import { readdirSync, readFileSync, rmSync, statSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { promisify } from "node:util";
+import { Server, ServerCredentials } from "@grpc/grpc-js";
+import { loadSync } from "@grpc/proto-loader";
+import { ReflectionService } from "@grpc/reflection";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { startTestServer } from "../../src/testing/index.ts";
-import { grpckit } from "../cli/support.ts";
+import { grpckit, shopProto } from "../cli/support.ts";
 import { load } from "../schema/support.ts";
 import { unusedPort } from "../support/echo.ts";
 import { tempFolder } from "../support/temp-folder.ts";
@@ -243,6 +247,18 @@ describe("against a server", () => {
     expect(lines).toEqual(["other.proto:1 error SERVICE_NO_DELETE other.S"]);
     const named = await judged(folder, "proto/orders.proto", "proto/stock.proto", "--against", rig.address);
     expect(named).toMatchObject({ code: 0, lines: [] });
+  });
+
+  test("the loose descriptors of a grpc-js server are no change, and hide no break", async () => {
+    const server = new Server();
+    onTestFinished(() => server.forceShutdown());
+    new ReflectionService(loadSync(shopProto, { includeDirs: ["proto"] })).addToServer(server);
+    const bind = promisify(server.bindAsync).bind(server);
+    const address = `127.0.0.1:${await bind("127.0.0.1:0", ServerCredentials.createInsecure())}`;
+    expect(await judged(".", shopProto, "--against", address)).toMatchObject({ code: 0, lines: [] });
+    const renamed = readFileSync(shopProto, "utf8").replace("contact_email", "contact");
+    const { findings } = await judged(tempFolder({ "shop.proto": renamed }), ".", "--against", address);
+    expect(findings).toMatchObject([{ level: "error", rule: "FIELD_SAME_NAME", service: "shop.Orders" }]);
   });
 
   test("a server that is down or describes nothing is never a success", async () => {

@@ -1,11 +1,12 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { protocIncludeDir, protocPath } from "../../../src/schema/compile/protoc.ts";
 import { documentsOf, grpckit, outputOf, shopProto } from "../../cli/support.ts";
+import { tempFolder } from "../../support/temp-folder.ts";
 import { pythonEnv } from "../support/install.ts";
 
 let address: string;
@@ -71,4 +72,21 @@ test("its failures, and the services that it lacks, are reported", async () => {
   expect((await grpckit(["info", address])).stderr).toBe(
     `error: ${address} does not serve RpcServerService.\n`,
   );
+});
+
+test("breaking finds no change in a grpcio server's own schema, and a break in an edited one", async () => {
+  expect(await outputOf(["breaking", shopProto, "--against", address])).toMatch(
+    /^Against .* 0 errors, 0 warn/,
+  );
+  const edited = readFileSync(shopProto, "utf8").replace("by_sku = 7", 'by_sku = 7 [json_name = "lines2"]');
+  const { code, stdout } = await grpckit([
+    "breaking",
+    tempFolder({ "shop.proto": edited }),
+    "--against",
+    address,
+  ]);
+  expect([code, stdout]).toEqual([
+    1,
+    expect.stringMatching(/"bySku" to "lines2".*\n {2}shop.Orders: .*\n.* 1 error/),
+  ]);
 });
