@@ -9,12 +9,14 @@ import { proxy } from "./proxy.ts";
 import { pythonBuild } from "./python-build.ts";
 import { schemaGrowth, schemaLoad } from "./schemas.ts";
 import { largeUnary, latency, manyConnections, mediumUnary, serverStream, smallUnary } from "./server.ts";
+import { validation } from "./validation.ts";
 
 /** The tables by their titles, each with its rows by name. */
 export const sections: Readonly<Record<string, Record<string, Row>>> = {
   Calls: {
     small: smallUnary,
     medium: mediumUnary,
+    validation,
     large: largeUnary,
     connections: manyConnections,
     stream: serverStream,
