@@ -69,6 +69,13 @@ test("--compression and --authority reach the wire", async () => {
   expect(seen).toEqual(Array(2).fill(["orders.internal", "gzip", 1]));
 });
 
+test("a compression that the server lacks is not taken for a missing service", async () => {
+  const refusal = { "grpc-status": "12", "grpc-message": "no decompressor for grpc-encoding deflate" };
+  const { port } = await rawServer((stream) => answer(stream.resume(), "", refusal));
+  const { stderr } = await grpckit(["health", `127.0.0.1:${port}`, "--compression", "deflate"]);
+  expect(stderr).toContain(refusal["grpc-message"]);
+});
+
 test("a size limit is raised or lowered by its flag, which its error names", async () => {
   const handlers = { say: ({ count, text }) => ({ text: "x".repeat(count), count: text.length }) };
   await using rig = await startEcho(handlers, { cliConfig: { "rpc-max-message-size": 30e6 } });

@@ -49,6 +49,8 @@ export function operate(
       await action({ client, flags, call: { signal, timeoutMs } });
     } catch (cause) {
       if (!(cause instanceof RpcException && cause.code === StatusCode.UNIMPLEMENTED)) throw cause;
+      // That is also how a server refuses a compression that it lacks.
+      if (/encoding|compress/i.test(cause.message)) throw cause;
       const advice = needs === "events" ? " Start it with withEvents, or with serve --events." : "";
       throw new Error(`${address} does not serve ${services[needs].typeName}.${advice}`, { cause });
     } finally {
