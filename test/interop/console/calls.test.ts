@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { schema } from "../../console/shop.ts";
+import { createAuthority } from "../../support/certificates.ts";
 import { startShop, until, useChromium } from "./pages.ts";
 
 const open = useChromium();
@@ -272,4 +273,16 @@ describe("the form", () => {
     await press("Send");
     await sees(/Shown in text format.*text: "the rest".*not\.Described/s, "Response");
   });
+});
+
+test("the page follows the console's limit on requests, and says when TLS is not verified", async () => {
+  const shop = await startShop({ tls: await (await createAuthority()).issue("server") });
+  const connection = { maxSendSize: 500, tls: { verify: false } };
+  const { page, control, press, sees } = await open(shop.address, "services/forms.Mirror/Echo", {
+    connection,
+  });
+  await control("text").fill("x".repeat(500));
+  await press("Send");
+  await sees("The request is larger than 500 bytes.");
+  expect(await page.locator(".reach").innerText()).toContain("TLS, not verified");
 });

@@ -63,9 +63,10 @@ export function RequestPane({ method, registry }: MethodProps): JSX.Element {
     });
   const send = (): void =>
     attempt(() => {
-      if (run?.sending) run.send(encoded(request, type));
+      const encode = (): string => encoded(request, type, link.info?.maxSendSize);
+      if (run?.sending) run.send(encode());
       else if (workbench.isRunning(method)) return;
-      else workbench.start(method, registry, encoded(request, type));
+      else workbench.start(method, registry, encode());
       (workbench.runOf(method) as Run).written = request;
     });
   useLayoutEffect(() => {

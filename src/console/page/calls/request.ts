@@ -21,9 +21,6 @@ export interface RequestType {
   readonly registry: Registry;
 }
 
-/** Of bytes. The console's server takes no larger frame, and no server takes more by default. */
-const largestRequest = 16 * 1024 * 1024;
-
 export function emptyRequest({ desc }: RequestType): Request {
   return { as: "form", draft: blank(messageShape(desc)) };
 }
@@ -55,9 +52,11 @@ export function canonicalJson(request: Request, type: RequestType): JsonValue {
   return toJson(type.desc, fromJson(type.desc, jsonOfRequest(request, type), type), type);
 }
 
-/** In base64. */
-export function encoded(request: Request, type: RequestType): string {
+/** In base64. The console's server would hang up on a request far above `mostBytes`. */
+export function encoded(request: Request, type: RequestType, mostBytes = Infinity): string {
   const bytes = toBinary(type.desc, fromJson(type.desc, jsonOfRequest(request, type), type));
-  if (bytes.length > largestRequest) throw new Error("The request is larger than 16 MiB.");
-  return base64Encode(bytes);
+  if (bytes.length <= mostBytes) return base64Encode(bytes);
+  throw new Error(
+    `The request is larger than ${mostBytes} bytes. Start the console with a higher --max-send-size.`,
+  );
 }
