@@ -10,7 +10,7 @@ import type { Comparison } from "../harness/table.ts";
 /** Each proxy has a core to itself. The one server behind them shares the other with h2load. */
 export async function* proxy(lab: Lab): AsyncIterable<Comparison> {
   const behind = await lab.server("http2-server", { core: "load" });
-  const ours = await lab.server("grpckit-server", { proxy: true });
+  const ours = await lab.server("grpckit-server", { proxy: true, settings: { "rpc-web": "true" } });
   const theirs = await pythonHelper(lab, true);
   const bare = await lab.server("http2-forwarder", { behind });
   for (const { port } of [ours, theirs]) {

@@ -7,9 +7,11 @@ import { pythonHelper } from "../harness/python-helper.ts";
 import { type Contender, interleave, pick } from "../harness/rounds.ts";
 import type { Comparison } from "../harness/table.ts";
 
+const settings = { "rpc-web": "true" };
+
 const servers = {
-  grpckit: (lab: Lab) => lab.server("grpckit-server"),
-  "grpckit with three middleware": (lab: Lab) => lab.server("grpckit-server", { middleware: 3 }),
+  grpckit: (lab: Lab) => lab.server("grpckit-server", { settings }),
+  "grpckit with three middleware": (lab: Lab) => lab.server("grpckit-server", { settings, middleware: 3 }),
   "grpc-js": (lab: Lab) => lab.server("grpc-js-server"),
   "nice-grpc": (lab: Lab) => lab.server("nice-grpc-server"),
   "Python grpc-helper": (lab: Lab) => pythonHelper(lab),
