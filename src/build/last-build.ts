@@ -1,5 +1,5 @@
 import { type Stats, statSync } from "node:fs";
-import { basename, dirname, join } from "node:path";
+import { dirname, join } from "node:path";
 import { findProtoFiles, statOf } from "../schema/find/discover.ts";
 import type { BuildResult } from "./build-result.ts";
 import { digestOf } from "./output/digest.ts";
@@ -72,13 +72,15 @@ function inputsOf({ files, text: { graph, request } }: Schemas): string[] {
   const folders = [...new Set([...request.options.includeDirs, ...given])];
   const lastResorts = [...request.fallbackDirs, graph.search.libraries];
   const further = [...new Set([...[...given].flatMap(ancestors), ...request.fallbackDirs])];
-  const rivals = [...files.values()].flatMap(({ name, path }) => [
-    ...folders.flatMap((folder) => [join(folder, name), join(folder, basename(name))]),
-    ...(lastResorts.some((folder) => path === join(folder, name))
-      ? further.map((each) => join(each, name))
-      : []),
-  ]);
-  return [...new Set([...Array.from(files.values(), ({ path }) => path), ...rivals])];
+  const fallbacks = new Set<string>();
+  const written = new Set<string>();
+  for (const [{ path }, target] of graph.files.flatMap((file) => [...file.targets])) {
+    (lastResorts.includes(target.folder) ? fallbacks : written).add(path);
+  }
+  const rivals = (places: string[], names: Set<string>): string[] =>
+    places.flatMap((folder) => Array.from(names, (name) => `${folder}/${name}`));
+  const read = [...graph.files, ...files.values()].map(({ path }) => path);
+  return [...new Set([...read, ...rivals(folders, written), ...rivals([...folders, ...further], fallbacks)])];
 }
 
 /** The time of the last change cannot be set back, as that of the last write can. */
