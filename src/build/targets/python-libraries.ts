@@ -2,6 +2,7 @@
 // process can load only one module for each schema, so a library's must not be generated if a package has it.
 import { join } from "node:path";
 import { isForGenerators, isInRuntime, moduleParts } from "../../generate/python/module-name.ts";
+import { someOf } from "../../generate/python/schema-names.ts";
 import { librariesFolder } from "../../schema/find/libraries.ts";
 import { isFile, isWithin } from "../paths.ts";
 import type { PythonTarget } from "../project.ts";
@@ -35,7 +36,7 @@ export function pythonLibraries(target: PythonTarget, input: BuildInput): Python
     return typeof content !== "string" || supplied.some((folder) => isWithin(folder, path));
   }
 
-  const copies = schemas.roots.filter(pypiPackageOf);
+  const copies = schemas.roots.filter((name) => pypiPackageOf(name) || isInRuntime(name));
   // Whoever builds nothing but such a library means to.
   const vendored = new Set(copies.length < schemas.roots.length ? copies : []);
   const generated = new Set(schemas.roots.filter((name) => !(libraries && vendored.has(name))));
@@ -67,12 +68,12 @@ export function pythonLibraries(target: PythonTarget, input: BuildInput): Python
     ),
     ...byPackage(libraries ? [] : [...vendored]).map(
       ([pypi, names]) =>
-        `${listed(names)}: ${pypi} has this too, and Python cannot load both. ` +
+        `${someOf(names)}: ${pypi} has this too, and Python cannot load both. ` +
         `To import the package's in place of your copy, use ${setting(added.length > 0 ? "generate" : "import")}.`,
     ),
     ...byLibrary(doubled).map(
       (names) =>
-        `${listed(names)}: an installed package has this too, and Python cannot load both. ` +
+        `${someOf(names)}: an installed package has this too, and Python cannot load both. ` +
         `To import the package's, use ${setting("import")}.`,
     ),
   ];
@@ -100,11 +101,7 @@ function byLibrary(names: readonly string[]): string[][] {
   return grouped(names, (name) => name.split("/")[0]).map(([, group]) => group);
 }
 
-function listed(names: readonly string[]): string {
-  return names.length > 1 ? `${names[0]} and ${names.length - 1} more` : (names[0] ?? "");
-}
-
 function modules(names: readonly string[]): string {
   const [first = ""] = names;
-  return listed([`${moduleParts(first).join(".")} (${first})`, ...names.slice(1)]);
+  return someOf([`${moduleParts(first).join(".")} (${first})`, ...names.slice(1)]);
 }

@@ -7,6 +7,11 @@ export function checkSchemaNames(names: readonly string[], options: PythonOption
   return options.messages === false || options.quiet ? [] : [...poolWarnings(names, options)];
 }
 
+/** The first of some names, and how many others there are. */
+export function someOf(names: readonly string[]): string {
+  return names.length > 1 ? `${names[0]} and ${names.length - 1} more` : (names[0] ?? "");
+}
+
 function refuseSharedModules(protoNames: Iterable<string>): void {
   const owners = new Map<string, string>();
   for (const name of protoNames) {
@@ -23,12 +28,12 @@ function refuseSharedModules(protoNames: Iterable<string>): void {
 function* poolWarnings(names: readonly string[], { imports }: PythonOptions): Iterable<string> {
   const bare = names.filter((name) => !name.includes("/"));
   if (bare.length > 0 && imports !== "absolute") {
-    const others = bare.length > 1 ? ` and ${bare.length - 1} more` : "";
-    yield `${bare[0]}${others}: Python cannot load two schemas of one name, even from different packages. ` +
+    yield `${someOf(bare)}: Python cannot load two schemas of one name, even from different packages. ` +
       `Before you publish this code, move the schemas into a folder named for your project.`;
   }
-  for (const name of names.filter(isInRuntime)) {
-    yield `${name}: the protobuf package has its own module for this, which is the one imported. ` +
+  const wellKnown = names.filter(isInRuntime);
+  if (wellKnown.length > 0) {
+    yield `${someOf(wellKnown)}: the protobuf package has its own module for this, which is the one imported. ` +
       "Leave the file out of the roots.";
   }
 }
