@@ -2,7 +2,8 @@ import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { proto, repository, userProject } from "../../support/user-project.ts";
-import { currentPython, pythonEnv } from "../support/install.ts";
+import { googleapisPython } from "../python/environments.ts";
+import { currentPython } from "../support/install.ts";
 
 const programs = join(import.meta.dirname, "../python/programs");
 const googleapis = join(repository, "node_modules/google-proto-files");
@@ -12,11 +13,7 @@ let withGoogleapis: string;
 
 beforeAll(async () => {
   python = await currentPython();
-  withGoogleapis = await pythonEnv("googleapis", [
-    "grpcio==1.86.0",
-    "protobuf==7.37.1",
-    "googleapis-common-protos==1.76.0",
-  ]);
+  withGoogleapis = await googleapisPython();
 });
 
 function pythonProject(files = {}) {

@@ -21,3 +21,8 @@ export function checkerPython() {
     "types-protobuf==7.37.0.20261218",
   ]);
 }
+
+/** With the package that has the modules of Google's common schemas. */
+export function googleapisPython() {
+  return pythonEnv("googleapis", ["grpcio==1.86.0", "protobuf==7.37.1", "googleapis-common-protos==1.76.0"]);
+}

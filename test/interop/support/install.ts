@@ -138,3 +138,11 @@ export async function releasedCommit(commit: string): Promise<string> {
   await once("release", script, [`release-${commit}`, commit], { REPOSITORY: repository });
   return join(tools, `release-${commit}`);
 }
+
+/** Installs pinned npm packages, without running their scripts. Returns the `node_modules` that holds them. */
+export async function npmPackages(name: string, packages: string[]): Promise<string> {
+  const script =
+    'dir="$1"; shift; npm install --prefix "$dir" --no-save --ignore-scripts --no-audit --no-fund "$@"';
+  await once(`npm-${name}`, script, [`npm-${name}`, ...packages]);
+  return join(tools, `npm-${name}`, "node_modules");
+}
