@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { create } from "@bufbuild/protobuf";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { BackupPartSchema } from "../../src/api/gen/grpckit/v1/storage_pb.ts";
 import { Config, RpcManager } from "../../src/index.ts";
 import { partsOf } from "../../src/store/backup/backup-parts.ts";
@@ -46,6 +46,20 @@ test.each([
   const snapshot = await store.snapshot();
   for (const round of numbered(5)) await append(numbered(1000, round));
   expect(await throughBackup(snapshot)).toMatchObject({ dropped: 200, texts: numbered(1200).slice(200) });
+});
+
+test("events are read only as fast as the backup is taken", async () => {
+  const store = await open();
+  const { log } = await store.openEvents(roomy);
+  await Promise.all(numbered(20).map(() => log.append(Buffer.alloc(200_000))));
+  const { documents, events } = await store.snapshot();
+  const read = vi.fn(events.read);
+  let pages = 0;
+  for await (const { part } of partsOf({ documents, events: { ...events, read } })) {
+    if (part.case === "events") pages++;
+    expect(read).toHaveBeenCalledTimes(pages);
+  }
+  expect(pages).toBe(20);
 });
 
 test("where a shared log overtakes the backup, the newest events are kept and the others counted", async () => {

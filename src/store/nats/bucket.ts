@@ -1,7 +1,8 @@
 import { randomBytes } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import type { KV } from "@nats-io/kv";
-import { messageOf } from "../../core/rpc-exception.ts";
+import { messageOf, type RpcException } from "../../core/rpc-exception.ts";
+import { StatusCode } from "../../core/status.ts";
 import { unreachable } from "../failures.ts";
 import { Turns } from "../turns.ts";
 import { descendsFrom, type Entry, parseEntry, withWrite } from "./bucket-entry.ts";
@@ -179,16 +180,9 @@ export class Bucket<Value> {
       for (const message of run) found.set(...this.#read(message));
       position = Math.max(position, run.at(-1)?.sequence ?? 0);
     }
-    const lost = [...(this.#putsBack ? this.entries : [])].filter(([key, known]) => {
-      const stored = found.get(key);
-      return !stored || descendsFrom(known, stored);
-    });
-    for (const [key, known] of lost) {
-      found.set(key, await this.#putInCheck(key, { ...known, revision: found.get(key)?.revision ?? 0 }));
-    }
+    const lost = this.#putsBack ? await this.#putBack(found) : [];
     if (lost.length > 0 || position < this.#tail.position || stream.label.id !== this.#tail.stream.label.id) {
-      const mended =
-        lost.length > 0 ? ` This replica has put back ${lost.map(([key]) => key).join(", ")}.` : "";
+      const mended = lost.length > 0 ? ` This replica has put back ${lost.join(", ")}.` : "";
       this.#link.logger.error(`${lossOf(this.#tail.stream, stream)}.${mended}`);
     }
     this.#tail.restart(stream, position);
@@ -196,6 +190,24 @@ export class Bucket<Value> {
       const [heard, entry] = [this.entries.get(key), found.get(key)];
       if (heard ? !entry || !isSame(entry, heard) : entry?.value !== undefined) this.#take(key, entry, true);
     }
+  }
+
+  /** Writes the entries that this replica knows to be newer than those found, and returns their keys. */
+  async #putBack(found: Map<string, Entry<Value>>): Promise<string[]> {
+    const keys: string[] = [];
+    for (const [key, known] of [...this.entries]) {
+      const stored = found.get(key);
+      if (stored && !descendsFrom(known, stored)) continue;
+      try {
+        found.set(key, await this.#putInCheck(key, { ...known, revision: stored?.revision ?? 0 }));
+        keys.push(key);
+      } catch (error) {
+        // NATS may have come back with a smaller max_payload. One value must not keep all others away.
+        if ((error as RpcException).code !== StatusCode.RESOURCE_EXHAUSTED) throw error;
+        this.#link.logger.error(`NATS has lost a value that cannot be put back: ${messageOf(error)}`);
+      }
+    }
+    return keys;
   }
 
   /** A value that cannot be read is reported, and the last known one stands in for it. */

@@ -6,20 +6,23 @@ import { jetstreamManager } from "@nats-io/jetstream";
 import { connect } from "@nats-io/transport-node";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { ResultCode } from "../../../src/api/index.ts";
+import { openStore } from "../../../src/store/open.ts";
 import { hear, numbered, openStream } from "../../events/support.ts";
 import { startRelay } from "../../store/relay.ts";
 import { shopClient, spawnShop, valuesOf } from "../../store/shop.ts";
-import { eventually } from "../../store/support.ts";
+import { eventually, recordingLogger } from "../../store/support.ts";
 import { tempFolder } from "../../support/temp-folder.ts";
-import { installNats, startNats } from "../support/nats.ts";
+import { installNats, startNats, startNatsCluster } from "../support/nats.ts";
 
 beforeAll(async () => void (await Promise.all([installNats(), installNats(true)])));
 
 const gap = { count: undefined };
 
-async function startReplica(url) {
+async function startReplica(url, ...args) {
   const workspace = tempFolder();
-  const client = shopClient([await spawnShop(["-w", workspace, "-c", `rpc-store-url=${url}`]).serving]);
+  const client = shopClient([
+    await spawnShop(["-w", workspace, "-c", `rpc-store-url=${url}`, ...args]).serving,
+  ]);
   return {
     client,
     log: () => readFileSync(join(workspace, "logs/root/root.log"), "utf8"),
@@ -183,4 +186,63 @@ test("a restart that loses nothing is no gap", async () => {
   await replica.send(["after"]);
   await eventually(() => expect(heard).toEqual(["before", "after"]));
   expect(replica.log()).not.toContain("has lost");
+});
+
+test("a cluster that goes back while events flow loses none that it acknowledges afterwards", async () => {
+  await using cluster = await startNatsCluster(3);
+  const replicas = await Promise.all(
+    [1, 2].map(() => startReplica(cluster.url, "-c", "rpc-store-replicas=3")),
+  );
+  const live = await Promise.all(replicas.map(listening));
+  const copies = cluster.servers.map(() => tempFolder());
+  async function whileStopped(action) {
+    await Promise.all(cluster.servers.map((server) => server.stop("SIGTERM")));
+    for (const [index, { data }] of cluster.servers.entries()) action(data, copies[index]);
+    await Promise.all(cluster.servers.map((server) => server.start()));
+  }
+  await replicas[0].send(["kept"]);
+  await whileStopped((data, copy) => cpSync(data, copy, { recursive: true }));
+  await replicas[0].send(numbered(5, "lost"));
+  await replicas[1].set("greeting", "hello");
+  await eventually(() => expect(live.map(({ heard }) => heard.length)).toEqual([6, 6]));
+
+  const acknowledged = [];
+  const sending = [];
+  await whileStopped((data, copy) => {
+    rmSync(data, { recursive: true });
+    cpSync(copy, data, { recursive: true });
+    for (const [index, { client }] of replicas.entries()) {
+      const name = `during${sending.length}-${index}`;
+      const sent = client.events.send({ name }).then(() => acknowledged.push(name));
+      sending.push(sent.catch(({ rc }) => expect(rc).toBe(ResultCode.ERROR_STATE_UNREACHABLE)));
+    }
+  });
+  await Promise.all([...sending, replicas[0].send(numbered(7, "new"))]);
+  await replicas[1].send(["last"]);
+  await eventually(() => expect(live.map(({ heard }) => heard.at(-1))).toEqual(["last", "last"]));
+  const [{ heard }, other] = live;
+  expect(heard.slice(0, 7)).toEqual(["kept", ...numbered(5, "lost"), gap]);
+  expect(heard.slice(7)).toEqual(expect.arrayContaining([...acknowledged, ...numbered(7, "new")]));
+  expect([new Set(heard).size, other.heard]).toEqual([heard.length, heard]);
+  for (const { client } of replicas) expect(await valuesOf(client, "greeting")).toEqual(["hello"]);
+});
+
+test("a value that the new NATS is too small for is named, and the others are put back", async () => {
+  await using roomier = await startNats({ config: "max_payload: 4MB" });
+  await using replacement = await startNats();
+  await using relay = await startRelay(roomier.port);
+  const logger = recordingLogger();
+  const store = await openStore({
+    nats: { url: `127.0.0.1:${relay.port}`, prefix: "p", replicas: 1 },
+    logger,
+  });
+  onTestFinished(() => store.close());
+  await store.document("large").update(() => ({ text: "x".repeat(2e6) }));
+  await store.document("small").update(() => ({ text: "x" }));
+  relay.target = replacement.port;
+  relay.cut();
+  await eventually(async () => expect(await store.document("small").read()).toEqual({ text: "x" }));
+  expect(logger.lines).toContainEqual(
+    expect.stringContaining("cannot be put back: the state for p_state/doc-large"),
+  );
 });
