@@ -13,7 +13,8 @@ export async function openValidation(
   if (withValidation) {
     const { Validation } = await import("../validation/validation.ts");
     const timeLimitMs = settings.of(rpcItems.maxValidationTime).floatVal * 1000;
-    return Validation.open(descs, { timeLimitMs, hasMiddleware: middleware.length > 0 });
+    const maxWorkers = settings.of(rpcItems.maxWorkers).intVal;
+    return Validation.open(descs, { timeLimitMs, maxWorkers, hasMiddleware: middleware.length > 0 });
   }
   const ruled = descs.filter(({ methods }) => methods.some(({ input }) => holdsRules(input)));
   if (ruled.length > 0) {

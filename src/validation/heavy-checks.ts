@@ -17,17 +17,23 @@ interface Waiting {
  */
 export class HeavyChecks {
   readonly #limitMs: number;
+  readonly #mostWaiting: number;
   readonly #script = new Script("check()");
   readonly #waiting = new Set<Waiting>();
   #context: Context | undefined;
   #resting = false;
 
-  constructor(limitMs: number) {
+  constructor(limitMs: number, mostWaiting: number) {
     this.#limitMs = limitMs;
+    this.#mostWaiting = mostWaiting;
   }
 
-  /** Rejects with `RESOURCE_EXHAUSTED` at the time limit, and at once if the call is cut short while it waits. */
+  /** Rejects with `RESOURCE_EXHAUSTED` at either limit, and at once if the call is cut short while it waits. */
   run<Result>(call: ServedCall, size: number, check: () => Result): Promise<Result> {
+    if (this.#waiting.size >= this.#mostWaiting) {
+      const message = `${this.#mostWaiting} large requests are already waiting to be checked`;
+      return Promise.reject(RpcException.status(StatusCode.RESOURCE_EXHAUSTED, message));
+    }
     return new Promise((resolve, reject) => {
       const start = (): void => {
         unwatch();

@@ -24,6 +24,7 @@ export type Handlers = ReadonlyMap<DescMethod, AnyHandler>;
 
 export interface ValidationOptions {
   readonly timeLimitMs: number;
+  readonly maxWorkers: number;
   /** Middleware may pass on a plain object in place of a request. */
   readonly hasMiddleware: boolean;
 }
@@ -62,7 +63,8 @@ export class Validation {
     this.#thorough = thorough;
     this.#hasty = hasty;
     this.#options = options;
-    this.#heavy = new HeavyChecks(options.timeLimitMs);
+    // A call that waits for its check holds a worker, and some must be left for the others.
+    this.#heavy = new HeavyChecks(options.timeLimitMs, Math.max(100, Math.floor(options.maxWorkers / 2)));
   }
 
   /** The same handlers, each behind a check if its requests have rules. */
@@ -90,7 +92,13 @@ export class Validation {
 
   #messageOf(request: unknown, call: ServedCall): Message {
     if (call.route.owner.kind === "proxy") return call.decode(request as Uint8Array);
-    return this.#options.hasMiddleware ? call.route.input.check(request) : (request as Message);
+    if (!this.#options.hasMiddleware) return request as Message;
+    try {
+      return call.route.input.check(request);
+    } catch {
+      // What may be received is more than what may be sent, and it is for the rules alone to refuse it.
+      return request as Message;
+    }
   }
 
   #check(request: Message, call: ServedCall, light: number): Promise<void> | undefined {

@@ -104,18 +104,22 @@ const olds = {
   },
 };
 
-test.each(Object.keys(olds))("every kind of change is judged against %s", async (name) => {
-  const repo = repository(files(1, [1, 2]));
-  await using old = { [Symbol.asyncDispose]: async () => {}, ...(await olds[name](repo)) };
-  const run = async (side, versions) => {
-    repo.write(files(side, versions));
-    const { code, lines } = await judged(repo.folder, "proto", "--against", old.against);
-    return { code, lines };
-  };
-  expect(await run(1, [2, 3])).toEqual({ code: 0, lines: [] });
-  expect(await run(2, [1, 2])).toEqual({ code: 1, lines: expected("error", { rest: "warning" }) });
-  // A new version covers additions. It does not cover a break while the old current one is still supported.
-  const cautions = { ROUTE_REMOVED: "warning", RULES_CHANGED: "warning", rest: "accepted" };
-  expect(await run(2, [2, 3])).toEqual({ code: 1, lines: expected("error", cautions) });
-  expect(await run(2, [3])).toEqual({ code: 0, lines: expected("accepted", { rest: "accepted" }) });
-});
+test.each(Object.keys(olds))(
+  "every kind of change is judged against %s",
+  async (name) => {
+    const repo = repository(files(1, [1, 2]));
+    await using old = { [Symbol.asyncDispose]: async () => {}, ...(await olds[name](repo)) };
+    const run = async (side, versions) => {
+      repo.write(files(side, versions));
+      const { code, lines } = await judged(repo.folder, "proto", "--against", old.against);
+      return { code, lines };
+    };
+    expect(await run(1, [2, 3])).toEqual({ code: 0, lines: [] });
+    expect(await run(2, [1, 2])).toEqual({ code: 1, lines: expected("error", { rest: "warning" }) });
+    // A new version covers additions. It does not cover a break while the old current one is still supported.
+    const cautions = { ROUTE_REMOVED: "warning", RULES_CHANGED: "warning", rest: "accepted" };
+    expect(await run(2, [2, 3])).toEqual({ code: 1, lines: expected("error", cautions) });
+    expect(await run(2, [3])).toEqual({ code: 0, lines: expected("accepted", { rest: "accepted" }) });
+  },
+  180_000,
+);

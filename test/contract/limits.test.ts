@@ -18,7 +18,11 @@ import {
 } from "./support.ts";
 
 test("a method without rules keeps its own handler", async () => {
-  const validation = await Validation.open([Orders], { timeLimitMs: 1000, hasMiddleware: false });
+  const validation = await Validation.open([Orders], {
+    timeLimitMs: 1000,
+    maxWorkers: 10,
+    hasMiddleware: false,
+  });
   const handler = () => {};
   const guarded = validation.guard(new Map(Orders.methods.map((method) => [method, handler])));
   expect([...guarded].filter(([, each]) => each === handler).map(([{ name }]) => name)).toEqual(["Remark"]);
@@ -39,6 +43,22 @@ test("in a huge request, the search stops at the first violation", async () => {
   expect(await orders.place({ ...goodOrder, lines: Array(5000).fill(goodLine) })).toMatchObject({
     lines: 5000,
   });
+});
+
+test("a proxy keeps nothing of the messages that it has decoded only to check them", async () => {
+  const behind = await serveOrders({ withValidation: false });
+  const { client, orders } = await serveOrders({
+    services: [{ name: "orders", service: Orders, proxy: true }],
+    cliConfig: { "rpc-max-message-size": "65536", "rpc-max-request-memory": "4000000" },
+  });
+  await client.srv.proxy_register({
+    names: ["orders"],
+    version: "1",
+    host: "127.0.0.1",
+    port: behind.server.port,
+  });
+  const order = { ...goodOrder, lines: Array(100).fill(goodLine) };
+  expect(await orders.upload(Array(1500).fill(order))).toMatchObject({ lines: 150_000 });
 });
 
 test("a refusal fits in the 8 KiB of trailers that peers accept, whatever the caller's text", async () => {
@@ -63,7 +83,7 @@ test("a check that would take hours is stopped, and the next request is judged a
 });
 
 test("after a long check, other work goes first, then the smallest check whose call still waits", async () => {
-  const checks = new HeavyChecks(30);
+  const checks = new HeavyChecks(500, 3);
   const order = [];
   const call = { onCutShort: () => () => {} };
   const leaving = {
@@ -81,9 +101,11 @@ test("after a long check, other work goes first, then the smallest check whose c
     checks.run(call, 9, () => order.push("large")),
     checks.run(leaving, 1, () => order.push("cancelled")),
     checks.run(call, 2, () => order.push("small")),
+    checks.run(call, 1, () => order.push("one too many")),
   ]);
   expect(order).toEqual(["other work", "small", "large"]);
   expect(results[2].reason.message).toBe("gone");
+  expect(results[4].reason.code).toBe(StatusCode.RESOURCE_EXHAUSTED);
 });
 
 test("patterns do not remember every character that callers send", async () => {
