@@ -3,6 +3,7 @@ import { client } from "./client.ts";
 import { connect } from "./connect.ts";
 import { distance } from "./distance.ts";
 import { events, retainedEvents } from "./events.ts";
+import { largeFile, wholeTree } from "./large-builds.ts";
 import { listeners } from "./listeners.ts";
 import { idleMemory, streamMemory } from "./memory.ts";
 import { proxy } from "./proxy.ts";
@@ -30,6 +31,7 @@ export const sections: Readonly<Record<string, Record<string, Row>>> = {
   "Schemas and builds": {
     load: schemaLoad,
     build: pythonBuild,
+    tree: wholeTree,
   },
   Memory: {
     idle: idleMemory,
@@ -39,6 +41,7 @@ export const sections: Readonly<Record<string, Record<string, Row>>> = {
     listeners,
     retained: retainedEvents,
     schemas: schemaGrowth,
+    "large-file": largeFile,
   },
 };
 
