@@ -1,3 +1,4 @@
+import { usableMemory } from "../base/usable-memory.ts";
 import { Caller } from "../client/caller.ts";
 import { openClient, serviceClients } from "../client/rpc-client.ts";
 import type { Config } from "../config/config.ts";
@@ -64,7 +65,7 @@ export async function assemble(options: RpcServerOptions, { onClose, stop }: Own
   const caller = new Caller(
     inProcessChannel((call) => pipeline.accept(call)),
     limits.receive,
-    { name: "auto-client", maxMessageDepth: outbound.maxMessageDepth },
+    { name: "auto-client", maxMessageDepth: outbound.maxMessageDepth, maxResponseMemory: Infinity },
   );
   onClose(() => caller.close());
   const own = Object.fromEntries(options.services.map((definition) => [definition.name, definition]));
@@ -98,13 +99,17 @@ function createPipeline(
   { settings, limits, accessLogger }: Resources,
 ): Pipeline {
   const count = (item: Config): number => settings.of(item).intVal;
+  const maxStreamsIsDefault = settings.of(rpcItems.maxStreams).strVal === rpcItems.maxStreams.defaultValue;
+  // An open call takes some 12 KiB. The default is for a usual heap, and shrinks with a small one.
+  const affordableStreams = Math.floor(usableMemory() / (40 * 1024));
   return new Pipeline({
     middleware: [...middleware],
     access: new Access(settings.of(rpcItems.adminToken).strVal, settings.of(rpcItems.adminAllow).strVal),
     limit: limits.send,
     maxDepth: count(rpcItems.maxMessageDepth),
     maxMetadataSize: count(rpcItems.maxMetadataSize),
-    maxStreams: count(rpcItems.maxStreams),
+    maxStreams: Math.min(count(rpcItems.maxStreams), maxStreamsIsDefault ? affordableStreams : Infinity),
+    maxStreamsIsDefault,
     maxWorkers: count(rpcItems.maxWorkers),
     maxWaitingCalls: count(rpcItems.maxWaitingCalls),
     accessLogger,

@@ -14,6 +14,7 @@ import type { BuiltInServices } from "../server/manager.ts";
 import type { Pipeline } from "../server/pipeline.ts";
 import { ConfigManager } from "../services/config/config-manager.ts";
 import { DiagnosticsManager } from "../services/diagnostics/diagnostics-manager.ts";
+import { eventRequestLimit } from "../services/events/event-limits.ts";
 import { EventsManager } from "../services/events/events-manager.ts";
 import { HealthManager } from "../services/health/health-manager.ts";
 import { LoggerManager } from "../services/loggers/logger-manager.ts";
@@ -21,6 +22,7 @@ import { ReflectionManager } from "../services/reflection/reflection-manager.ts"
 import type { Proxies } from "../services/server/proxies.ts";
 import { type ListedService, ServerManager } from "../services/server/server-manager.ts";
 import { StorageManager } from "../services/storage/storage-manager.ts";
+import type { SizeLimit } from "../transport/size.ts";
 import { programVersion } from "./program-version.ts";
 import type { Resources } from "./resources.ts";
 import type { RpcServerOptions } from "./server-options.ts";
@@ -40,7 +42,11 @@ export interface BuiltIn {
   readonly apiVersion?: ApiVersion;
   /** The methods for trusted callers only. */
   readonly restricted?: readonly DescMethod[];
+  readonly requestLimit?: SizeLimit;
 }
+
+/** For the services that anyone may call, and whose requests hold no more than some names. */
+const namesOnly: SizeLimit = { bytes: 64 * 1024, name: "this built-in service's own rpc-max-message-size" };
 
 export interface BuiltInParts {
   readonly options: RpcServerOptions;
@@ -76,9 +82,9 @@ export async function createBuiltIns(
   const storage = new StorageManager(resources.store, resources.limits.send.bytes);
   const diagnostics = new DiagnosticsManager(pipeline, resources.logs.tail, resources.settings.mask);
   const others: BuiltIn[] = [
-    { name: "health", service: Health, manager: health },
-    { name: "reflection", service: ServerReflection, manager: reflection },
-    { name: "reflection", service: AlphaReflection, manager: reflection },
+    { name: "health", service: Health, manager: health, requestLimit: namesOnly },
+    { name: "reflection", service: ServerReflection, manager: reflection, requestLimit: namesOnly },
+    { name: "reflection", service: AlphaReflection, manager: reflection, requestLimit: namesOnly },
     { name: "diagnostics", service: Diagnostics, manager: diagnostics, restricted: Diagnostics.methods },
     { name: "storage", service: Storage, manager: storage, restricted: Storage.methods },
   ];
@@ -106,6 +112,7 @@ async function createHelperServices({ options, resources, proxies, stop }: Built
       manager: new ServerManager({ listed, proxies, stop }),
       apiVersion: ServerApiVersion,
       restricted: [shutdown, proxy_register, proxy_forget],
+      requestLimit: namesOnly,
     },
     {
       name: "config",
@@ -123,7 +130,13 @@ async function createHelperServices({ options, resources, proxies, stop }: Built
     },
   ];
   if (events)
-    builtIns.push({ name: "events", service: EventService, manager: events, apiVersion: EventApiVersion });
+    builtIns.push({
+      name: "events",
+      service: EventService,
+      manager: events,
+      apiVersion: EventApiVersion,
+      requestLimit: eventRequestLimit(settings),
+    });
 
   const list = (name: string, version: string, apiVersion: ApiVersion | undefined): void => {
     listed.set(name, { version, versions: apiVersion === undefined ? undefined : versionRange(apiVersion) });

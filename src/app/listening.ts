@@ -1,7 +1,7 @@
 // Where a server listens, and what it allows its connections, from its options and settings.
 import { readFileSync } from "node:fs";
-import { getHeapStatistics } from "node:v8";
 import { checkKnownOptions } from "../base/known-options.ts";
+import { usableMemory } from "../base/usable-memory.ts";
 import type { Config } from "../config/config.ts";
 import { expandHome } from "../config/folders.ts";
 import { rpcItems } from "../config/rpc-items.ts";
@@ -58,11 +58,6 @@ function unixBindingOf(option: NonNullable<RpcServerOptions["unixSocket"]>): Uni
   } catch (cause) {
     throw new TypeError(`unixSocket: ${messageOf(cause)}`, { cause });
   }
-}
-
-/** The heap's limit, or half of the container's if that is less. */
-function usableMemory(): number {
-  return Math.min(getHeapStatistics().heap_size_limit, (process.constrainedMemory() || Infinity) / 2);
 }
 
 /** A quarter of the descriptors, and a few more, are left to state, logs and the server's own calls. */

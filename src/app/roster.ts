@@ -24,6 +24,7 @@ interface Entry {
   readonly service: DescService;
   readonly apiVersion?: ApiVersion;
   readonly restricted?: readonly DescMethod[];
+  readonly requestLimit?: ServedService["requestLimit"];
 }
 
 interface Member {
@@ -119,7 +120,7 @@ export class Roster {
     entry: Entry,
     parts: Pick<ServedService, "handlers" | "kind" | "logger" | "loading">,
   ): ServedService {
-    const { service, apiVersion, restricted = [] } = entry;
+    const { service, apiVersion, restricted = [], requestLimit } = entry;
     if (this.#typeNames.has(service.typeName)) {
       throw new RpcException(
         `"${entry.name}" would serve ${service.typeName} a second time`,
@@ -129,7 +130,7 @@ export class Roster {
     this.#typeNames.add(service.typeName);
     const versions = apiVersion === undefined ? undefined : versionRange(apiVersion);
     const handlers = this.#validation?.guard(parts.handlers) ?? parts.handlers;
-    const served = { ...parts, handlers, service, versions, restricted };
+    const served = { ...parts, handlers, service, versions, restricted, requestLimit };
     this.#pipeline.add(served);
     return served;
   }

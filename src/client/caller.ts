@@ -1,4 +1,5 @@
 import { atLeast } from "../base/known-options.ts";
+import type { Allowance } from "../codec/memory/allowance.ts";
 import { type ClientCall, checkedMiddleware, type Middleware } from "../core/call.ts";
 import type { CallState } from "../core/call-state.ts";
 import type { Logger } from "../core/logger.ts";
@@ -8,6 +9,7 @@ import { StatusCode } from "../core/status.ts";
 import type { Compression } from "../transport/grpc/compression.ts";
 import type { SizeLimit } from "../transport/size.ts";
 import type { Channel } from "../transport/wire.ts";
+import { responseMemory } from "./connection-options.ts";
 import { identityOf } from "./identity.ts";
 import { compressionOf, defaultWaitMs, type ExceptionClass, type RpcClientOptions } from "./options.ts";
 import { type RetryOptions, RetryThrottle, retryPolicy } from "./retry.ts";
@@ -24,6 +26,8 @@ export class Caller {
   readonly throttle: RetryThrottle = new RetryThrottle();
   readonly waitMs: number;
   readonly maxDepth: number;
+  /** For each response anew. */
+  readonly allowance: Allowance;
   readonly middleware: readonly Middleware<ClientCall>[];
   readonly throwOnError: boolean;
   readonly logger: Logger | undefined;
@@ -40,6 +44,7 @@ export class Caller {
     this.retry = retryPolicy(options.retry);
     this.waitMs = atLeast(0, "timeoutMs", options.timeoutMs ?? defaultWaitMs);
     this.maxDepth = atLeast(1, "maxMessageDepth", options.maxMessageDepth ?? 100);
+    this.allowance = { available: responseMemory(options), charge() {} };
     this.middleware = checkedMiddleware(options.middleware);
     this.throwOnError = options.throwOnError ?? true;
     this.logger = options.logger;

@@ -1,5 +1,6 @@
 // The part of a client's options that concerns its connections, checked and with its defaults.
 import { atLeast, checkKnownOptions } from "../base/known-options.ts";
+import { usableMemory } from "../base/usable-memory.ts";
 import { messageOf } from "../core/rpc-exception.ts";
 import type { ClientTls } from "../core/tls.ts";
 import { addressOf, checkedAuthority, parseTarget, type SocketAddress } from "../transport/address.ts";
@@ -40,6 +41,16 @@ export function messageLimits(options: Options): MessageLimits {
     return { bytes: atLeast(1, name, own), name: `the client's ${name}` };
   };
   return { send: limit("maxSendSize"), receive: limit("maxReceiveSize") };
+}
+
+/** Ordinary records take up to some 30 times their encoded size. A client that takes larger messages gets more. */
+export function responseMemory(options: Options): number {
+  const ample = 32 * Math.max(messageLimits(options).receive.bytes, defaultMaxMessageSize);
+  return atLeast(
+    1,
+    "maxResponseMemory",
+    options.maxResponseMemory ?? Math.floor(Math.min(ample, usableMemory() / 2)),
+  );
 }
 
 function checkTls(tls: ClientTls): void {

@@ -1,5 +1,6 @@
 // A method as the function that the application calls.
 import type { Message } from "@bufbuild/protobuf";
+import { TooCostlyError } from "../codec/memory/allowance.ts";
 import { TooDeepError } from "../codec/too-deep-error.ts";
 import { streamsRequests, streamsResponses, throughMiddleware } from "../core/call.ts";
 import { fromResultResponse, isFailureResult, resultCodeOf } from "../core/failure.ts";
@@ -118,15 +119,11 @@ function decode(call: OutgoingCall, bytes: Uint8Array): Message {
   const { caller, path, method, resultField } = remote;
   let response: Message;
   try {
-    response = remote.output.decode(bytes, caller.maxDepth);
+    response = remote.output.decode(bytes, caller.maxDepth, caller.allowance);
   } catch (cause) {
-    const [code, problem] =
-      cause instanceof TooDeepError
-        ? [
-            StatusCode.RESOURCE_EXHAUSTED,
-            `it nests deeper than the client's maxMessageDepth (${caller.maxDepth})`,
-          ]
-        : [StatusCode.INTERNAL, messageOf(cause)];
+    const excess = limitPassed(cause);
+    const code = excess ? StatusCode.RESOURCE_EXHAUSTED : StatusCode.INTERNAL;
+    const problem = excess ?? messageOf(cause);
     throw RpcException.status(code, `${path} ran, but its response cannot be read: ${problem}`, { cause });
   }
   if (caller.logger?.isEnabled("DEBUG"))
@@ -137,4 +134,11 @@ function decode(call: OutgoingCall, bytes: Uint8Array): Message {
     call.returnedFailure = failure;
   }
   return response;
+}
+
+function limitPassed(cause: unknown): string | undefined {
+  if (cause instanceof TooDeepError)
+    return `it nests deeper than the client's maxMessageDepth (${cause.maxDepth})`;
+  if (!(cause instanceof TooCostlyError)) return undefined;
+  return `decoded, it would take more than the client's maxResponseMemory (${cause.available} bytes)`;
 }

@@ -61,6 +61,8 @@ export interface RpcClientOptions<Services extends ClientServices = ClientServic
   maxSendSize?: number;
   /** The largest response, also after decompression. Default: `maxMessageSize`. */
   maxReceiveSize?: number;
+  /** The memory that one response may take once it is decoded, in bytes. Default: 512 MiB, or less on a small heap. */
+  maxResponseMemory?: number;
   /** How deep a response's messages may nest. Default: 100. */
   maxMessageDepth?: number;
   /** How long one attempt to connect may take. Default: 20 000. */
@@ -106,6 +108,7 @@ const clientOptions: Record<keyof RpcClientOptions, true> = {
   retry: true,
   maxSendSize: true,
   maxReceiveSize: true,
+  maxResponseMemory: true,
   name: true,
   identify: true,
   timeoutMs: true,

@@ -2,8 +2,8 @@
 // these then go out as the bytes that they are. It has accessors, as `structuredClone` would refuse a `Proxy`.
 import { inspect } from "node:util";
 import { create, type DescMessage, type Message } from "@bufbuild/protobuf";
-import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
 import { isOptional } from "./memory/costs.ts";
+import { optionalKeysIn } from "./top-level-keys.ts";
 
 type Decode = (bytes: Uint8Array) => Message;
 
@@ -31,22 +31,19 @@ class State {
 
 type Deferred = Message & { readonly [stateKey]: State };
 
-/** Makes a message that calls `decode` when it is first looked into. */
-export type Defer = (bytes: Uint8Array, decode: Decode) => Message;
+/** Makes a message that calls `decode` when it is first looked into. `checked` bytes are of our own encoding. */
+export type Defer = (bytes: Uint8Array, decode: Decode, checked?: boolean) => Message;
 
 export function deferring(desc: DescMessage): Defer {
   const prototype: object = Object.getPrototypeOf(create(desc));
   const always = desc.members.filter((member) => !isOptional(member)).map(({ localName }) => localName);
-  const optional = desc.members.filter(isOptional);
-  const keyOf = new Map(
-    desc.fields.map((field) => [field.number, optional.includes(field) ? field.localName : ""]),
-  );
   const accessors = new Map(
     [...desc.members.map(({ localName }) => localName), "$unknown"].map((key) => [key, accessorOf(key)]),
   );
-  return (bytes, decode) => {
-    const keys = keysIn(bytes, always, keyOf);
-    if (!keys) return decode(bytes);
+  return (bytes, decode, checked = false) => {
+    const optional = optionalKeysIn(desc, bytes, checked);
+    if (!optional) return decode(bytes);
+    const keys = optional.length > 0 ? [...always, ...optional] : always;
     const message = Object.create(prototype);
     message.$typeName = desc.typeName;
     for (const key of keys) Object.defineProperty(message, key, accessors.get(key) as PropertyDescriptor);
@@ -85,26 +82,3 @@ const shown: PropertyDescriptor = {
     return { ...this };
   },
 };
-
-/** The properties that the decoded message will have, or `undefined` if only decoding can tell. */
-function keysIn(
-  bytes: Uint8Array,
-  always: readonly string[],
-  keyOf: ReadonlyMap<number, string>,
-): readonly string[] | undefined {
-  const reader = new BinaryReader(bytes);
-  let keys = always;
-  try {
-    while (reader.pos < reader.len) {
-      const tag = reader.uint32();
-      const key = keyOf.get(tag >>> 3) ?? "$unknown";
-      if (key !== "" && !keys.includes(key)) keys = [...keys, key];
-      if ((tag & 7) === WireType.LengthDelimited) reader.pos = reader.uint32() + reader.pos;
-      else if ((tag & 7) === WireType.Varint) reader.uint32();
-      else reader.skip(tag & 7, tag >>> 3);
-    }
-  } catch {
-    return undefined;
-  }
-  return reader.pos === reader.len ? keys : undefined;
-}

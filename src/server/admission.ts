@@ -3,7 +3,7 @@ import type { VersionRange } from "../core/api-version.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import type { Access } from "./access.ts";
-import type { ProbeLane } from "./probe-lane.ts";
+import type { Lane } from "./lane.ts";
 import type { ServedCall } from "./served-call.ts";
 
 export interface AdmissionRules {
@@ -12,8 +12,22 @@ export interface AdmissionRules {
   readonly maxMetadataSize: number;
 }
 
+/** The ways into a server that is at its limit on open calls. */
+export interface Lanes {
+  readonly probes: Lane;
+  /** For the unary calls of clients that did not fill it. There is none where the operator has set the limit. */
+  readonly bystanders: Lane | undefined;
+}
+
+/** A connection with no more open calls than this is not the cause of a full server. */
+const fewCalls = 8;
+
+/** So much is part of what any open call costs. The rest is charged, with the objects that are made of it. */
+const usualMetadata = 2048;
+const metadataWeight = 4;
+
 /** Throws unless a call may go on to middleware and its handler. `openCalls` includes this one. */
-export function admit(call: ServedCall, openCalls: number, rules: AdmissionRules, probes: ProbeLane): void {
+export function admit(call: ServedCall, openCalls: number, rules: AdmissionRules, lanes: Lanes): void {
   const { route, wire } = call;
   const { metadataSize, defect } = wire;
   if (defect) throw defect;
@@ -23,12 +37,22 @@ export function admit(call: ServedCall, openCalls: number, rules: AdmissionRules
   }
   // An operator must get through to a server that is full.
   if (openCalls > rules.maxStreams && !call.isLocal && !(route.restricted && call.trusted)) {
-    if (route.isProbe) probes.enter(call);
-    else throw exhausted(`the server has as many open calls as rpc-max-streams allows (${rules.maxStreams})`);
+    if (!laneFor(call, lanes)?.enter(call)) {
+      throw exhausted(`the server has as many open calls as rpc-max-streams allows (${rules.maxStreams})`);
+    }
   }
   const needsTrust = route.restricted || (route.closedToWeb && call.isFromWeb);
   if (needsTrust && !call.trusted) throw rules.access.refusal(wire.path, call);
+  if (metadataSize > usualMetadata && !wire.memory.take(metadataWeight * (metadataSize - usualMetadata))) {
+    throw wire.memory.refusal(`${metadataSize} bytes of metadata`);
+  }
+  if (route.owner.requestLimit) wire.limitRequests(route.owner.requestLimit);
   if (route.owner.versions) checkVersion(wire.header("api_version"), route.owner.versions);
+}
+
+function laneFor({ route, method, wire }: ServedCall, { probes, bystanders }: Lanes): Lane | undefined {
+  if (route.isProbe) return probes;
+  return method.methodKind === "unary" && (wire.connectionCalls ?? 1) <= fewCalls ? bystanders : undefined;
 }
 
 function checkVersion(offered: string | undefined, { supported, current }: VersionRange): void {

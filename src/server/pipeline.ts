@@ -8,8 +8,8 @@ import { during, observe } from "../core/telemetry.ts";
 import type { SizeLimit } from "../transport/size.ts";
 import { type InboundCall, inProcessAddress } from "../transport/wire.ts";
 import { type AccessLog, logAccess } from "./access-log.ts";
-import { type AdmissionRules, admit } from "./admission.ts";
-import { ProbeLane } from "./probe-lane.ts";
+import { type AdmissionRules, admit, type Lanes } from "./admission.ts";
+import { Lane } from "./lane.ts";
 import { respond } from "./respond.ts";
 import { Route, type ServedService } from "./route.ts";
 import { type CallHost, ServedCall } from "./served-call.ts";
@@ -19,6 +19,7 @@ export interface PipelineOptions extends AdmissionRules, AccessLog {
   readonly middleware: readonly Middleware<ServerCall>[];
   readonly limit: SizeLimit;
   readonly maxDepth: number;
+  readonly maxStreamsIsDefault: boolean;
   readonly maxWorkers: number;
   readonly maxWaitingCalls: number;
 }
@@ -42,13 +43,14 @@ export class Pipeline {
   readonly #workers: Workers;
   readonly #routes = new Map<string, Route>();
   readonly #pending = new OpenCalls<ServedCall>();
-  readonly #probes = new ProbeLane();
+  readonly #lanes: Lanes;
   readonly #overstaying = new Map<ServedCall, NodeJS.Timeout>();
   #accepts: "all" | "own calls" | "none" = "all";
   #onIdle: (() => void)[] = [];
 
   constructor(options: PipelineOptions) {
     this.#options = options;
+    this.#lanes = { probes: new Lane(), bystanders: options.maxStreamsIsDefault ? new Lane() : undefined };
     this.#workers = new Workers(options.maxWorkers, options.maxWaitingCalls);
     this.#host = { ...options, interrupted: (call) => this.#awaitHandler(call) };
   }
@@ -111,7 +113,7 @@ export class Pipeline {
     this.#pending.add(call);
     try {
       call.start();
-      admit(call, this.#pending.size + (call.wire.undeliveredCalls ?? 0), this.#options, this.#probes);
+      admit(call, this.#pending.size + (call.wire.undeliveredCalls ?? 0), this.#options, this.#lanes);
       if (call.route.owner.loading && !call.isLocal) await call.route.owner.loading;
       await respond(call, this.#options.middleware, this.#workers);
       call.succeed();
@@ -140,7 +142,7 @@ export class Pipeline {
       clearTimeout(this.#overstaying.get(call));
       this.#overstaying.delete(call);
     }
-    if (call.hurried) this.#probes.leave(call);
+    if (call.hurried) (call.route.isProbe ? this.#lanes.probes : this.#lanes.bystanders)?.leave(call);
     this.#pending.delete(call);
     if (this.#pending.size > 0 || this.#onIdle.length === 0) return;
     for (const resolve of this.#onIdle.splice(0)) resolve();

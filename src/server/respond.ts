@@ -77,11 +77,14 @@ async function* handle(
 }
 
 /** A response is checked by being encoded, once. Unless middleware looks into it, those bytes are sent. */
-function forMiddleware({ route }: ServedCall, response: unknown): Message {
+function forMiddleware({ route, decoder }: ServedCall, response: unknown): Message {
   const { output } = route;
-  if (route.owner.kind === "proxy") return route.deferOutput(response as Uint8Array, output.decode);
+  if (route.owner.kind === "proxy") {
+    const allowance = { available: decoder.available, charge() {} };
+    return route.deferOutput(response as Uint8Array, (bytes) => output.decode(bytes, undefined, allowance));
+  }
   try {
-    return route.deferOutput(output.encode(response), (bytes) => output.decode(bytes, Infinity));
+    return route.deferOutput(output.encode(response), (bytes) => output.decode(bytes, Infinity), true);
   } catch {
     // This throws the same, unless all that is wrong is a required field, which middleware may yet fill in.
     return output.check(response);

@@ -4,6 +4,7 @@ import { type Defer, deferring } from "../codec/deferred-message.ts";
 import type { VersionRange } from "../core/api-version.ts";
 import { type ResultField, resultFieldOf } from "../core/failure.ts";
 import type { Logger } from "../core/logger.ts";
+import type { SizeLimit } from "../transport/size.ts";
 import type { AnyHandler } from "./find-handlers.ts";
 import { MethodStats } from "./method-stats.ts";
 
@@ -17,6 +18,8 @@ export interface ServedService {
   readonly logger: Logger;
   /** The methods that only trusted callers may call. */
   readonly restricted: readonly DescMethod[];
+  /** For a built-in service whose requests are small, in place of the server's limit. */
+  readonly requestLimit?: SizeLimit | undefined;
   /** Set until the manager has loaded. */
   loading: Promise<void> | undefined;
 }

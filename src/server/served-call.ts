@@ -1,7 +1,6 @@
 import type { Message } from "@bufbuild/protobuf";
 import { type Result, ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
 import { unreadBytes } from "../codec/deferred-message.ts";
-import { TooDeepError } from "../codec/too-deep-error.ts";
 import { type Peer, type ServerCall, streamsRequests } from "../core/call.ts";
 import { CallState } from "../core/call-state.ts";
 import {
@@ -13,7 +12,7 @@ import {
 } from "../core/failure.ts";
 import { repeatKey } from "../core/logger.ts";
 import type { Metadata } from "../core/metadata.ts";
-import { messageOf, RpcException } from "../core/rpc-exception.ts";
+import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import { type Observation, observe } from "../core/telemetry.ts";
 import { traceText } from "../core/trace-text.ts";
@@ -24,6 +23,7 @@ import type { Access } from "./access.ts";
 import { type AccessLog, logAccess } from "./access-log.ts";
 import { callerText } from "./caller-text.ts";
 import { disclose, disclosedTexts, isBug, resultIn, withoutSecrets, withTexts } from "./disclosure.ts";
+import { RequestDecoder } from "./request-decoder.ts";
 import type { Route } from "./route.ts";
 
 /** What a call needs of its server. */
@@ -46,9 +46,10 @@ export class ServedCall extends CallState implements ServerCall {
   readonly wire: InboundCall;
   readonly startedMs: number = performance.now();
   readonly observation: Observation | undefined;
+  readonly decoder: RequestDecoder;
   requests!: AsyncIterable<Message>;
   holdsWorker = false;
-  /** Set for a probe of a full server, which cannot wait for its answer to be taken. */
+  /** Set for a call that a full server has let in, which cannot wait for its answer to be taken. */
   hurried = false;
   readonly #host: CallHost;
   #trusted: boolean | undefined;
@@ -61,6 +62,7 @@ export class ServedCall extends CallState implements ServerCall {
     this.route = route;
     this.wire = wire;
     this.#host = host;
+    this.decoder = new RequestDecoder(wire.memory, host.maxDepth);
     this.observation = observe("server", route.method, wire);
   }
 
@@ -115,21 +117,11 @@ export class ServedCall extends CallState implements ServerCall {
 
   /** A request as a message. One that cannot be read ends the call, whatever the handler makes of it. */
   decode(bytes: Uint8Array): Message {
-    const { maxDepth } = this.#host;
     let request: Message;
     try {
-      request = this.route.input.decode(bytes, maxDepth);
-    } catch (cause) {
-      // gRPC has INTERNAL for bytes that cannot be parsed. An HTTP client expects a 400.
-      const malformed = this.isFromWeb ? StatusCode.INVALID_ARGUMENT : StatusCode.INTERNAL;
-      const [code, problem] =
-        cause instanceof TooDeepError
-          ? [
-              StatusCode.RESOURCE_EXHAUSTED,
-              `nests deeper than the server's rpc-max-message-depth (${maxDepth})`,
-            ]
-          : [malformed, `is not a valid ${this.method.input.typeName}: ${messageOf(cause)}`];
-      throw this.#broken(RpcException.status(code, `the request ${problem}`, { cause }));
+      request = this.decoder.decode(this, bytes);
+    } catch (failure) {
+      throw this.#broken(failure as RpcException);
     }
     this.#trace(">>", request);
     return request;
@@ -141,6 +133,7 @@ export class ServedCall extends CallState implements ServerCall {
       for (let bytes = await this.wire.read(); bytes; bytes = await this.wire.read()) {
         yield bytes;
         this.wire.memory.give(messageCost(bytes));
+        this.decoder.release();
       }
       if (streamsRequests(this.method)) await this.wire.confirmEnd();
     } catch (failure) {
@@ -164,6 +157,7 @@ export class ServedCall extends CallState implements ServerCall {
       if (isFailureResult(rc)) this.#returnedFailure = new RpcException((texts ?? r)?.msg ?? "", rc);
     }
     checkSize(bytes, this.#host.limit);
+    this.wire.unsent?.admit(bytes.length);
     this.#trace("<<", response);
     this.sendHeaders();
     return this.wire.write(bytes);

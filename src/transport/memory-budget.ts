@@ -2,6 +2,7 @@
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import type { SizeLimit } from "./size.ts";
+import { UnsentPool } from "./unsent-responses.ts";
 
 /** A call that holds no more than this is never refused. The limit on open calls bounds their sum. */
 const freeBytes = 2048;
@@ -30,12 +31,15 @@ interface Waiter {
 /** One budget for all the requests of a server. Each call has an account in it. */
 export class MemoryBudget {
   readonly limit: SizeLimit;
+  /** Responses have as much again, apart, so that slow readers and large senders cannot keep each other out. */
+  readonly responses: UnsentPool;
   readonly #queue = new Set<Waiter>();
   #used = 0;
   #parked = 0;
 
   constructor(limit: SizeLimit) {
     this.limit = limit;
+    this.responses = new UnsentPool(limit);
   }
 
   get used(): number {

@@ -8,6 +8,7 @@ import type { SocketAddress } from "./address.ts";
 import type { Compression } from "./grpc/compression.ts";
 import type { MemoryAccount } from "./memory-budget.ts";
 import type { SizeLimit } from "./size.ts";
+import type { Unsent } from "./unsent-responses.ts";
 
 /** Either end of a call. */
 export interface MessageStream {
@@ -28,11 +29,15 @@ export interface InboundCall extends MessageStream {
   readonly deadlineMs: number;
   /** How many calls of the same server have finished, and still hold responses that their clients have not taken. */
   readonly undeliveredCalls?: number;
+  /** How many calls are open on its connection, where that can carry several. */
+  readonly connectionCalls?: number;
   /**
    * The call's account in the server's budget. Each message that `read` gives is on it, at its `messageCost`, until
    * the pipeline gives that back or closes the account.
    */
   readonly memory: MemoryAccount;
+  /** What `write` has been given and the client has not taken. A call without a socket has no such account. */
+  readonly unsent?: Unsent;
   /** What is wrong with the request's headers, if no handler may see it. */
   readonly defect?: RpcException | undefined;
   /** Lowers the limit on the size of a request. It must come before the first `read`. */

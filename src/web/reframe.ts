@@ -46,6 +46,10 @@ export class ReframedBody implements FrameSource {
     body.on("data", step).on("end", step);
   }
 
+  get stream(): Readable {
+    return this.#body;
+  }
+
   get readableLength(): number {
     return this.#body.readableLength;
   }

@@ -3,6 +3,7 @@ import type { CallStatus } from "../core/failure.ts";
 import type { Metadata } from "../core/metadata.ts";
 import { accepts, type Compression, compress } from "../transport/grpc/compression.ts";
 import type { HttpExchange } from "../transport/http-exchange.ts";
+import { Unsent } from "../transport/unsent-responses.ts";
 import type { Answer, Headers, Payload, StreamFormat } from "./format.ts";
 import { addMetadata, addVary } from "./headers.ts";
 import type { Origins } from "./origins.ts";
@@ -21,6 +22,7 @@ export class ResponseWriter {
   /** What the handler sends ahead of its responses. */
   metadata: Metadata | undefined;
   hasBegun = false;
+  readonly account: Unsent;
   readonly #exchange: HttpExchange;
   readonly #origins: Origins;
   readonly #compression: Compression | undefined;
@@ -36,6 +38,7 @@ export class ResponseWriter {
     const { compression } = exchange.origin;
     this.#exchange = exchange;
     this.#origins = origins;
+    this.account = new Unsent(exchange.origin.memory.responses, () => exchange.abort());
     this.#compression = compression && accepts(accepted, compression) ? compression : undefined;
   }
 
@@ -44,6 +47,7 @@ export class ResponseWriter {
     if (compression) headers["content-encoding"] = compression;
     if (this.#exchange.origin.compression) addVary(headers, "accept-encoding");
     const all = this.#completed(addMetadata(headers, trailers, "trailer-"));
+    if (!this.#exchange.isGone) this.account.add(body.length);
     if (compression) this.#compressed(body, compression, (bytes) => this.#exchange.send(status, all, bytes));
     else this.#exchange.send(status, all, body);
   }
@@ -91,6 +95,7 @@ export class ResponseWriter {
   release(): void {
     if (this.#undelivered) this.#exchange.origin.undelivered.calls--;
     this.#undelivered = false;
+    this.account.fallTo(0);
     clearTimeout(this.#deadline);
     this.#room?.resolve();
   }
@@ -115,8 +120,10 @@ export class ResponseWriter {
   #put(frame: Uint8Array): void {
     const size = frame.length + 64;
     this.#unsent += size;
+    if (!this.#exchange.isGone) this.account.add(size);
     this.#exchange.write(frame, () => {
       this.#unsent -= size;
+      if (!this.#exchange.isGone) this.account.fallTo(this.#unsent);
       if (this.#unsent >= writeAhead) return;
       // Node can report a write before the event loop has turned, and a busy stream would starve all else.
       if (this.#room) setImmediate(this.#room.resolve);

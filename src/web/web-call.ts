@@ -7,6 +7,7 @@ import { StatusCode } from "../core/status.ts";
 import type { HttpExchange } from "../transport/http-exchange.ts";
 import { MemoryAccount } from "../transport/memory-budget.ts";
 import type { SizeLimit } from "../transport/size.ts";
+import type { Unsent } from "../transport/unsent-responses.ts";
 import { forwardedForKey, type InboundCall, webAddress } from "../transport/wire.ts";
 import type { CallFormat, Payload, ResponseFormat } from "./format.ts";
 import { requestMetadata } from "./headers.ts";
@@ -67,6 +68,14 @@ export class WebCall implements InboundCall {
 
   get undeliveredCalls(): number {
     return this.#exchange.origin.undelivered.calls;
+  }
+
+  get connectionCalls(): number {
+    return this.#exchange.origin.calls();
+  }
+
+  get unsent(): Unsent {
+    return this.#writer.account;
   }
 
   header(key: string): string | undefined {

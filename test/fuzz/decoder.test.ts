@@ -93,7 +93,7 @@ for (const name of [
         if (!ours.value) return;
         ok(leastMemory(ours.value) <= Math.min(charged, measure(desc, bytes, depth, 2 ** 50)));
         const deferred = defer(bytes, () => ours.value);
-        for (const key of Object.keys(ours.value)) deepStrictEqual(deferred[key], ours.value[key]);
+        deepStrictEqual({ ...deferred }, { ...ours.value });
       },
     );
   });

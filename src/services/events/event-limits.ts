@@ -2,6 +2,7 @@ import type { ServerSettings } from "../../config/settings.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
 import type { Retention } from "../../store/event-store.ts";
+import type { SizeLimit } from "../../transport/size.ts";
 
 /** The `rpc-*` settings that concern events. */
 export interface EventLimits {
@@ -20,6 +21,15 @@ export function eventLimitsOf(settings: ServerSettings): EventLimits {
     retention: { count: value("rpc-event-retain-count"), bytes: value("rpc-event-retain-bytes") },
     retainMs: value("rpc-event-retain-timeout") * 1000,
     keepAliveMs: value("rpc-event-keepalive-timeout") * 1000,
+  };
+}
+
+/** An event a little too large is let in, to be told its exact size. A filter's names each have a few bytes more. */
+export function eventRequestLimit(settings: ServerSettings): SizeLimit {
+  const { maxEventBytes } = eventLimitsOf(settings);
+  return {
+    bytes: 3 * maxEventBytes + 64 * 1024,
+    name: `what rpc-max-event-size (${maxEventBytes}) leaves room for`,
   };
 }
 

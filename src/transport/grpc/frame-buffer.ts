@@ -3,11 +3,19 @@ export const prefixSize = 5;
 
 const nothing = Buffer.alloc(0);
 
+/** The same bytes, copied if they are a small part of what was read from a socket: a view keeps all of that alive. */
+export function detached(bytes: Buffer): Buffer {
+  const whole = bytes.buffer.byteLength;
+  return whole > Buffer.poolSize && whole > 2 * bytes.length ? Buffer.from(bytes) : bytes;
+}
+
 /** The bytes of a stream that have arrived, from the start of the next frame on. */
 export class FrameBuffer {
   #bytes: Buffer = nothing;
   #start = 0;
   #end = 0;
+  /** Whether these bytes are a chunk as it came, or have had frames taken from them. */
+  #shared = false;
 
   get length(): number {
     return this.#end - this.#start;
@@ -33,6 +41,7 @@ export class FrameBuffer {
       this.#bytes = chunk;
       this.#start = 0;
       this.#end = chunk.length;
+      this.#shared = true;
       return;
     }
     if (this.#end + chunk.length > this.#bytes.length) {
@@ -44,6 +53,7 @@ export class FrameBuffer {
       const larger = Buffer.allocUnsafe(Math.max(size, wanted));
       this.#bytes.copy(larger, 0, this.#start, this.#end);
       this.#bytes = larger;
+      this.#shared = false;
       this.#start = 0;
       this.#end = length;
     }
@@ -60,8 +70,18 @@ export class FrameBuffer {
     const from = this.#start + prefixSize;
     const message = this.#bytes.subarray(from, from + size);
     this.#start = from + size;
+    this.#shared = true;
     if (this.#start === this.#end) this.clear();
     return message;
+  }
+
+  /** Lets go of all but what is still needed. */
+  trim(): void {
+    if (!this.#shared || this.length === 0) return;
+    this.#bytes = detached(this.#bytes.subarray(this.#start, this.#end));
+    this.#start = 0;
+    this.#end = this.#bytes.length;
+    this.#shared = false;
   }
 
   clear(): void {

@@ -1,3 +1,4 @@
+import type { Readable } from "node:stream";
 import { messageOf, RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
 import { Inbox } from "../inbox.ts";
@@ -12,7 +13,8 @@ import {
   isCompression,
   mostDecompressed,
 } from "./compression.ts";
-import { FrameBuffer, prefixSize } from "./frame-buffer.ts";
+import { detached, FrameBuffer, prefixSize } from "./frame-buffer.ts";
+import { PausedChunks } from "./paused-chunks.ts";
 
 /** Unread bytes at which the sender is made to wait. */
 const readAhead = 64 * 1024;
@@ -30,6 +32,8 @@ export interface FrameEvents {
 /** What a reader needs of a readable stream. */
 export interface FrameSource {
   readonly readableLength: number;
+  /** The stream behind it, if it is not one itself. */
+  readonly stream?: Readable;
   on(event: "data" | "end", listener: (chunk: Buffer) => void): unknown;
   pause(): unknown;
   resume(): unknown;
@@ -63,6 +67,7 @@ export class FrameReader implements StalledReader {
   #reserved = 0;
   /** On the account for all other bytes that are not yet a message. */
   #charged = 0;
+  #pausedChunks: PausedChunks | undefined;
   #paceCheck: NodeJS.Timeout | undefined;
 
   constructor(source: FrameSource, origin: FrameOrigin, memory: MemoryAccount, events: FrameEvents) {
@@ -106,7 +111,7 @@ export class FrameReader implements StalledReader {
 
   recount(): void {
     if (!this.#memory.budget) return;
-    const inNode = this.#paused && !this.#sourceEnded ? Math.max(baseWindow, this.#source.readableLength) : 0;
+    const inNode = this.#paused && !this.#sourceEnded ? Math.max(baseWindow, this.#source.readableLength) + (this.#pausedChunks?.cost ?? 0) : 0;
     const more = (this.#reserved > 0 ? 0 : this.#buffer.length) + inNode - this.#charged;
     if (more > 0 && !this.#memory.take(more)) return void this.#fail(this.#memory.refusal("more requests"));
     this.#charged += more;
@@ -134,6 +139,7 @@ export class FrameReader implements StalledReader {
     }
     if (this.#state === "stopped") return;
     if (this.#state !== "reading" || !this.#sourceEnded) {
+      this.#buffer.trim();
       this.#pause(this.#state !== "reading" && this.#throttled);
       this.recount();
     } else if (this.#buffer.length > 0) {
@@ -154,7 +160,7 @@ export class FrameReader implements StalledReader {
     else if (buffer.length < prefixSize + size) {
       if (size > smallBytes && this.#reserved === 0 && !this.#sourceEnded) this.#reserveForUpload(size);
       return false;
-    } else if (flag === 0) this.#deliver(buffer.take(size));
+    } else if (flag === 0) this.#deliver(this.#memory.budget ? detached(buffer.take(size)) : buffer.take(size));
     else if (!isCompression(this.encoding)) {
       this.#fail(malformed("a message is marked as compressed, but no grpc-encoding says how"));
     }
@@ -265,7 +271,9 @@ export class FrameReader implements StalledReader {
     if (paused === this.#paused) return;
     this.#paused = paused;
     if (paused) {
-      this.#source.pause();
+      const source = this.#source;
+      if (this.#memory.budget) this.#pausedChunks ??= new PausedChunks(source.stream ?? (source as Readable), () => this.recount());
+      source.pause();
       this.#window.stall(this);
     } else {
       this.#source.resume();

@@ -1,5 +1,6 @@
 import type { Http2Stream } from "node:http2";
 import { type Deferred, deferred } from "../../base/deferred.ts";
+import type { Unsent } from "../unsent-responses.ts";
 import { type Compression, compress } from "./compression.ts";
 import { prefixSize } from "./frame-buffer.ts";
 
@@ -16,21 +17,30 @@ export interface MessageWriter {
   stop(): void;
 }
 
-export function messageWriter(stream: Http2Stream, compression: Compression | undefined): MessageWriter {
-  return compression ? new CompressingWriter(stream, compression) : new FrameWriter(stream, 0);
+/** `unsent` is told whenever the peer has taken some of what was written. */
+export function messageWriter(
+  stream: Http2Stream,
+  compression: Compression | undefined,
+  unsent?: Unsent,
+): MessageWriter {
+  return compression
+    ? new CompressingWriter(stream, compression, unsent)
+    : new FrameWriter(stream, 0, unsent);
 }
 
 /** Frames messages onto an HTTP/2 stream. Those written in one turn of the event loop share one write. */
 class FrameWriter implements MessageWriter {
   readonly #stream: Http2Stream;
   readonly #compressedFlag: 0 | 1;
+  readonly #unsent: Unsent | undefined;
   #batch: Uint8Array[] = [];
   #batchSize = 0;
   #inFlight = 0;
   #room: Deferred<void> | undefined;
   #open = true;
 
-  constructor(stream: Http2Stream, compressedFlag: 0 | 1) {
+  constructor(stream: Http2Stream, compressedFlag: 0 | 1, unsent: Unsent | undefined) {
+    this.#unsent = unsent;
     this.#stream = stream;
     this.#compressedFlag = compressedFlag;
   }
@@ -65,6 +75,7 @@ class FrameWriter implements MessageWriter {
     writer.#inFlight += frames.length;
     writer.#stream.write(frames, () => {
       writer.#inFlight -= frames.length;
+      if (writer.#open) writer.#unsent?.fallTo(writer.#batchSize + writer.#inFlight);
       if (writer.#batchSize + writer.#inFlight >= writeAhead) return;
       writer.#room?.resolve();
       writer.#room = undefined;
@@ -95,9 +106,9 @@ class CompressingWriter implements MessageWriter {
   #backlog: Promise<unknown> | undefined;
   #open = true;
 
-  constructor(stream: Http2Stream, compression: Compression) {
+  constructor(stream: Http2Stream, compression: Compression, unsent: Unsent | undefined) {
     this.#stream = stream;
-    this.#frames = new FrameWriter(stream, 1);
+    this.#frames = new FrameWriter(stream, 1, unsent);
     this.#compression = compression;
   }
 

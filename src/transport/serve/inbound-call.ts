@@ -17,6 +17,7 @@ import {
   isKnownEncoding,
   unknownEncoding,
 } from "../grpc/compression.ts";
+import { prefixSize } from "../grpc/frame-buffer.ts";
 import { type FrameEvents, type FrameOrigin, FrameReader } from "../grpc/frame-reader.ts";
 import { type MessageWriter, messageWriter } from "../grpc/frame-writer.ts";
 import {
@@ -30,6 +31,7 @@ import {
 import { MemoryAccount, type MemoryBudget } from "../memory-budget.ts";
 import { releaseListeners, resetStream } from "../session.ts";
 import type { SizeLimit } from "../size.ts";
+import { Unsent } from "../unsent-responses.ts";
 import { type InboundCall, refusedKey } from "../wire.ts";
 
 /** The connection that a call arrived on. */
@@ -42,7 +44,9 @@ export interface CallOrigin extends FrameOrigin {
   /** For the responses to clients that accept it. */
   readonly compression: Compression | undefined;
   /** Shared by all of a server's connections. */
-  readonly undelivered: { calls: number };
+  readonly undelivered: { calls: number; lingeringBytes: number };
+  /** How many are open on this connection. */
+  calls(): number;
   /** Resolves once everything that the client has sent so far has been seen. */
   catchUp(): Promise<void>;
   /** `reset` tells whether the stream was broken off. */
@@ -58,6 +62,10 @@ const trailersOnly = { endStream: true, sendDate: false };
 /** How long a finished call's client has to close its side. Some proxies drop a status that a reset follows at once. */
 const lingerMs = 1000;
 
+/** A refused call counts against no limit, so in a flood of them only so many get that time. */
+const mostLingeringBytes = 16 * 2 ** 20;
+const bytesPerStream = 12 * 1024;
+
 /** These clients cancel by ending their requests in the ordinary way, and resetting a moment later. */
 const endsBeforeCancelling = /grpc-node-js|connect-es/;
 
@@ -66,6 +74,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   readonly path: string;
   readonly deadlineMs: number = Infinity;
   readonly memory: MemoryAccount;
+  readonly unsent: Unsent;
   readonly defect: RpcException | undefined;
   onCancel: (() => void) | undefined;
   readonly #stream: ServerHttp2Stream;
@@ -78,6 +87,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   #metadata: Metadata | undefined;
   #finished = false;
   #undelivered = false;
+  #lingeringBytes = 0;
   #linger: NodeJS.Timeout | undefined;
 
   constructor(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, raw: string[], origin: CallOrigin) {
@@ -90,7 +100,8 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     const { compression } = origin;
     this.#compression =
       compression && accepts(this.header("grpc-accept-encoding"), compression) ? compression : undefined;
-    this.#writer = messageWriter(stream, this.#compression);
+    this.unsent = new Unsent(origin.memory.responses, () => cutOff(stream));
+    this.#writer = messageWriter(stream, this.#compression, this.unsent);
     this.#reader = new FrameReader(stream, origin, this.memory, this);
     this.#reader.encoding = this.header("grpc-encoding");
     stream.on("close", () => this.#closed());
@@ -125,6 +136,10 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     return this.#origin.undelivered.calls;
   }
 
+  get connectionCalls(): number {
+    return this.#origin.calls();
+  }
+
   header(key: string): string | undefined {
     return this.#headers[key] as string | undefined;
   }
@@ -152,6 +167,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   }
 
   write(message: Uint8Array): Promise<void> | undefined {
+    if (!this.#isGone) this.unsent.add(prefixSize + message.length);
     return this.#writer.write(message);
   }
 
@@ -220,13 +236,19 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   #statusSent(): void {
     this.#stopDelivering();
     if (this.#stream.readableEnded) return;
-    this.#linger = setTimeout(() => this.#stream.close(constants.NGHTTP2_NO_ERROR), lingerMs);
+    const { undelivered } = this.#origin;
+    this.#lingeringBytes = bytesPerStream + 2 * this.metadataSize;
+    undelivered.lingeringBytes += this.#lingeringBytes;
+    const close = (): void => this.#stream.close(constants.NGHTTP2_NO_ERROR);
+    this.#linger = setTimeout(close, undelivered.lingeringBytes > mostLingeringBytes ? 0 : lingerMs);
   }
 
   #closed(): void {
     this.#stopDelivering();
     this.#cancel();
     this.#writer.stop();
+    this.unsent.fallTo(0);
+    this.#origin.undelivered.lingeringBytes -= this.#lingeringBytes;
     releaseListeners(this.#stream);
     this.#origin.callClosed(this.#stream.rstCode !== constants.NGHTTP2_NO_ERROR);
   }
@@ -239,6 +261,12 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     this.#reader.inbox.discard(cancelled());
     this.#writer.stop();
   }
+}
+
+/** gRPC reads this code as RESOURCE_EXHAUSTED. */
+function cutOff(stream: ServerHttp2Stream): void {
+  stream.close(constants.NGHTTP2_ENHANCE_YOUR_CALM);
+  stream.destroy();
 }
 
 function cancelled(): RpcException {

@@ -61,7 +61,7 @@ export class Listener {
         ...sessionOptions,
         settings: { initialWindowSize: baseWindow, maxHeaderListSize },
       }),
-      undelivered: { calls: 0 },
+      undelivered: { calls: 0, lingeringBytes: 0 },
       onCallOpened: () => void this.#openCalls++,
       onCallClosed: () => {
         if (--this.#openCalls === 0) this.#onIdle?.();

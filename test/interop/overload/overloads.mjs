@@ -1,0 +1,120 @@
+// Callers who send too much, for a server of target.proto on loopback: node overloads.mjs PORT SECONDS [NAME…]
+// It prints how the calls of each kind ended, as JSON, and exits.
+import { connect } from "node:http2";
+import { connect as connectTcp } from "node:net";
+import { setTimeout as sleep } from "node:timers/promises";
+import { gzipSync } from "node:zlib";
+import { BinaryWriter } from "@bufbuild/protobuf/wire";
+
+const [port, seconds, ...chosen] = process.argv.slice(2);
+const ends = {};
+const ignore = () => {};
+
+function frame(bytes, flag = 0) {
+  const prefix = Buffer.alloc(5, flag);
+  prefix.writeUInt32BE(bytes.length, 1);
+  return Buffer.concat([prefix, bytes]);
+}
+const field = (number, bytes) => new BinaryWriter().tag(number, 2).bytes(Buffer.from(bytes)).finish();
+const withData = (size) => frame(field(2, Buffer.alloc(size)));
+const emptyLines = (size) => Buffer.alloc(size, Buffer.of(0x1a, 0));
+
+/** Keeps `count` calls open on one connection, which is made again when it is lost. */
+function keepCalling(
+  name,
+  count,
+  method,
+  send,
+  { headers = {}, reads = true, settings = {}, restMs = 200 } = {},
+) {
+  const path = method.startsWith("/") ? method : `/overload.Target/${method}`;
+  const request = { ":method": "POST", ":path": path, "content-type": "application/grpc", ...headers };
+  let session;
+  const call = () => {
+    if (!session || session.closed || session.destroyed) {
+      const options = {
+        settings,
+        maxSessionMemory: 2 ** 20,
+        maxSendHeaderBlockLength: 2 ** 20,
+        peerMaxConcurrentStreams: 2 ** 20,
+      };
+      session = connect(`http://127.0.0.1:${port}`, options).on("error", ignore);
+    }
+    const stream = session.request(request).on("error", ignore);
+    let status = "reset";
+    const note = (block) => {
+      status = block["grpc-status"] ?? status;
+    };
+    stream.on("response", note).on("trailers", note);
+    stream.on("close", () => {
+      ends[name] = { ...ends[name], [status]: (ends[name]?.[status] ?? 0) + 1 };
+      setTimeout(call, restMs);
+    });
+    if (reads) stream.resume();
+    send(stream);
+  };
+  for (let index = 0; index < count; index++) setTimeout(call, index / 10);
+}
+const whole = (bytes) => (stream) => stream.end(bytes);
+const unread = { reads: false, settings: { initialWindowSize: 0 }, restMs: 1000 };
+let serial = 0;
+
+const overloads = {
+  emptyMessages(name) {
+    const [large, smaller] = [16e6, 5e5].map((size) => whole(frame(emptyLines(size))));
+    keepCalling(name, 2, "Count", large);
+    keepCalling(name, 2, "Count", smaller, { restMs: 1000 });
+    keepCalling(name, 2, "/grpc.health.v1.Health/Check", large);
+    keepCalling(name, 4, "Count", whole(frame(gzipSync(emptyLines(16e6)), 1)), {
+      headers: { "grpc-encoding": "gzip" },
+    });
+  },
+  largeRequests(name) {
+    const send = whole(withData(15e6));
+    for (let connection = 0; connection < 50; connection++)
+      keepCalling(name, 5, "Slow", send, { restMs: 1000 });
+  },
+  halfUploads(name) {
+    const half = withData(2e6).subarray(0, 1e6);
+    keepCalling(name, 50, "Echo", (stream) => stream.write(half), { restMs: 1000 });
+  },
+  smallRequests: (name) => keepCalling(name, 600, "Slow", whole(withData(50_000)), { restMs: 1000 }),
+  openStreams: (name) => keepCalling(name, 9000, "Upload", ignore, { restMs: 3000 }),
+  largeMetadata(name) {
+    const headers = Object.fromEntries(
+      Array.from({ length: 8 }, (_, index) => [`x-${index}`, "x".repeat(3800)]),
+    );
+    keepCalling(name, 3000, "Upload", ignore, { headers, restMs: 3000 });
+  },
+  unreadResponses(name) {
+    keepCalling(name, 3000, "Download", whole(withData(0)), unread);
+    keepCalling(name, 30, "Echo", whole(withData(4e6)), unread);
+  },
+  bytesOneByOne(name) {
+    const trickle = async (stream) => {
+      stream.write(withData(15e6).subarray(0, 5));
+      while (!stream.closed && !stream.destroyed) await new Promise((sent) => stream.write("x", sent));
+    };
+    keepCalling(name, 20, "Count", trickle, { restMs: 1000 });
+  },
+  failures: (name) =>
+    keepCalling(name, 10, "Fail", (stream) => stream.end(frame(field(1, `${serial++}`.padEnd(5000)))), {
+      restMs: 50,
+    }),
+  events(name) {
+    const event = frame(Buffer.concat([field(1, "big"), Buffer.alloc(500_000, Buffer.of(0x12, 0))]));
+    keepCalling(name, 2, "/EventService/send", whole(event));
+    keepCalling(name, 300, "/EventService/listen", whole(frame(Buffer.alloc(0))), unread);
+  },
+  async idleConnections(name) {
+    for (let count = 1; count <= 1500; count++) {
+      connectTcp(Number(port), "127.0.0.1").on("error", ignore).resume();
+      ends[name] = { opened: count };
+      if (count % 20 === 0) await sleep(100);
+    }
+  },
+};
+
+for (const name of chosen.length > 0 ? chosen : Object.keys(overloads)) overloads[name](name);
+await sleep(seconds * 1000);
+process.stdout.write(JSON.stringify(ends), () => process.exit());
