@@ -33,7 +33,14 @@ export function optionalKeysIn(desc: DescMessage, bytes: Uint8Array, checked: bo
 }
 
 /** An endless `depth` looks no further than the top level. */
-function scan(reader: BinaryReader, bytes: Uint8Array, slots: Slots, end: number, depth: number, keys?: string[]): boolean {
+function scan(
+  reader: BinaryReader,
+  bytes: Uint8Array,
+  slots: Slots,
+  end: number,
+  depth: number,
+  keys?: string[],
+): boolean {
   if (depth < 1 || end > bytes.length) return false;
   while (reader.pos < end) {
     const tag = reader.uint32();
@@ -43,8 +50,10 @@ function scan(reader: BinaryReader, bytes: Uint8Array, slots: Slots, end: number
     if (key !== undefined && keys && !keys.includes(key)) keys.push(key);
     if (wireType === WireType.LengthDelimited) {
       const stop = reader.uint32() + reader.pos;
-      if (slot && slot.wireType !== wireType && !isPacked(slot, stop - reader.pos, bytes[stop - 1])) return false;
-      if (slot?.inner && depth !== Infinity && !scan(reader, bytes, slot.inner(), stop, depth - 1)) return false;
+      if (slot && slot.wireType !== wireType && !isPacked(slot, stop - reader.pos, bytes[stop - 1]))
+        return false;
+      if (slot?.inner && depth !== Infinity && !scan(reader, bytes, slot.inner(), stop, depth - 1))
+        return false;
       reader.pos = stop;
     } else if (slot && slot.wireType !== wireType) return false;
     else if (wireType === WireType.Varint) {
@@ -72,11 +81,15 @@ function slotsOf(desc: DescMessage): Slots {
       const value: Slot = { wireType: wireTypeOf(field), inner: message && (() => slotsOf(message)) };
       if (field.fieldKind === "list") return [number, { ...value, packable: !message }];
       if (field.fieldKind === "map") {
-        const entry: Slots = new Map([[1, { wireType: scalarFormats[field.mapKey].wireType }], [2, value]]);
+        const entry: Slots = new Map([
+          [1, { wireType: scalarFormats[field.mapKey].wireType }],
+          [2, value],
+        ]);
         return [number, { wireType: WireType.LengthDelimited, inner: () => entry }];
       }
       const key = isOptional(field) && !field.oneof ? field.localName : undefined;
-      const numbers = field.enum?.open === false ? new Set(field.enum.values.map((each) => each.number)) : undefined;
+      const numbers =
+        field.enum?.open === false ? new Set(field.enum.values.map((each) => each.number)) : undefined;
       return [number, { ...value, key, numbers }];
     }),
   );

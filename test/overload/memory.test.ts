@@ -10,7 +10,10 @@ import { send } from "../web/http.ts";
 import { MiB, startTarget, Target, targetClient } from "./target.ts";
 
 const emptyLines = (size) => Buffer.alloc(size, Buffer.of(0x1a, 0));
-const exhausted = (setting) => ({ code: StatusCode.RESOURCE_EXHAUSTED, message: expect.stringContaining(setting) });
+const exhausted = (setting) => ({
+  code: StatusCode.RESOURCE_EXHAUSTED,
+  message: expect.stringContaining(setting),
+});
 const path = (method) => `/overload.Target/${method}`;
 
 async function serve(manager, cliConfig = {}, options = {}) {
@@ -30,7 +33,11 @@ test("16 MB of empty messages are refused by name before they take memory, by bu
   // An unknown field takes the message to protobuf-es, if it is a group.
   const withGroup = frame(Buffer.concat([Buffer.of(0x7b, 0x7c), emptyLines(16e6)]));
   expect(await rawCall(port, path("Upload"), withGroup)).toMatchObject(exhausted("rpc-max-request-memory"));
-  for (const method of ["/grpc.health.v1.Health/Check", "/RpcServerService/info", "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo"]) {
+  for (const method of [
+    "/grpc.health.v1.Health/Check",
+    "/RpcServerService/info",
+    "/grpc.reflection.v1.ServerReflection/ServerReflectionInfo",
+  ]) {
     expect(await rawCall(port, method, bomb)).toMatchObject(exhausted("65536 bytes"));
   }
   expect(await rawCall(port, "/EventService/send", bomb)).toMatchObject(exhausted("rpc-max-event-size"));
@@ -39,7 +46,14 @@ test("16 MB of empty messages are refused by name before they take memory, by bu
 
 test("16 MiB of ordinary records pass with the defaults, there and back", async () => {
   const { client } = await startTarget();
-  const line = { sku: "SKU-12345", title: "A thing", quantity: 3, priceCents: 1999n, weight: 0.5, tags: ["new", "sale"] };
+  const line = {
+    sku: "SKU-12345",
+    title: "A thing",
+    quantity: 3,
+    priceCents: 1999n,
+    weight: 0.5,
+    tags: ["new", "sale"],
+  };
   const count = Math.floor((16 * MiB) / codecFor(Target.method.echo.input).encode({ lines: [line] }).length);
   expect((await client.target.echo({ lines: Array(count).fill(line) })).lines).toHaveLength(count);
 });
@@ -51,19 +65,26 @@ test("a client refuses such a response by the name of its own option", async () 
   size = 2000;
   expect((await targetClient(port).target.echo({})).lines).toHaveLength(1000);
   const frugal = targetClient(port, { maxResponseMemory: 100_000 });
-  expect(await failureOf(frugal.target.echo({}))).toMatchObject(exhausted("maxResponseMemory (100000 bytes)"));
+  expect(await failureOf(frugal.target.echo({}))).toMatchObject(
+    exhausted("maxResponseMemory (100000 bytes)"),
+  );
 });
 
 test("a decoded request is charged for as long as its handler has it, and a stream's until the next", async () => {
-  const slow = (_, { signal }) => aborted(signal);
+  let holding = false;
+  const slow = (_, { signal }) => {
+    holding = true;
+    return aborted(signal);
+  };
   const upload = async (orders) => ({ id: String((await collect(orders)).length) });
   await using rig = await serve({ slow, upload }, { "rpc-max-request-memory": 4 * MiB });
-  const order = { lines: Array(10_000).fill({}) };
+  const order = { lines: Array(12_000).fill({}) };
   expect((await rig.target.upload(Array(20).fill(order))).id).toBe("20");
 
   const holder = new AbortController();
   const held = failureOf(rig.target.slow(order, { signal: holder.signal }));
-  await until(() => rig.target.echo(order).catch((error) => error)).toMatchObject(exhausted("rpc-max-request-memory"));
+  await until(() => holding).toBe(true);
+  expect(await failureOf(rig.target.echo(order))).toMatchObject(exhausted("rpc-max-request-memory"));
   await rig.target.echo({ id: "small" });
   holder.abort();
   await held;
@@ -72,8 +93,13 @@ test("a decoded request is charged for as long as its handler has it, and a stre
 });
 
 test("large metadata is charged too", async () => {
-  await using rig = await serve({ slow: (_, { signal }) => aborted(signal) }, { "rpc-max-request-memory": MiB });
-  const calls = Array.from({ length: 20 }, () => failureOf(rig.target.slow({}, { metadata: { big: "x".repeat(30_000) } })));
+  await using rig = await serve(
+    { slow: (_, { signal }) => aborted(signal) },
+    { "rpc-max-request-memory": MiB },
+  );
+  const calls = Array.from({ length: 20 }, () =>
+    failureOf(rig.target.slow({}, { metadata: { big: "x".repeat(30_000) } })),
+  );
   expect(await Promise.race(calls)).toMatchObject(exhausted("bytes of metadata"));
   await rig.target.echo({});
 });
@@ -83,10 +109,17 @@ test("responses that nobody reads have a bound, and give way to those that are r
   await using rig = await serve({ count }, { "rpc-max-request-memory": 4 * MiB }, { web: true });
   const session = rawSession(rig.port);
   await new Promise((done) => session.settings({ initialWindowSize: 0 }, done));
-  const unread = Array.from({ length: 6 }, () => rawStream(session, path("Count")).end(frame(Buffer.alloc(0))));
-  const cutOff = Promise.race(unread.slice(0, 4).map((stream) => new Promise((done) => stream.on("close", () => done(stream.rstCode)))));
+  const unread = Array.from({ length: 6 }, () =>
+    rawStream(session, path("Count")).end(frame(Buffer.alloc(0))),
+  );
+  const cutOff = Promise.race(
+    unread.slice(0, 4).map((stream) => new Promise((done) => stream.on("close", () => done(stream.rstCode)))),
+  );
   const [last] = await once(unread[5], "response");
-  expect(last).toMatchObject({ "grpc-status": "8", "grpc-message": expect.stringContaining("have not read") });
+  expect(last).toMatchObject({
+    "grpc-status": "8",
+    "grpc-message": expect.stringContaining("have not read"),
+  });
   await rig.target.echo({ data: Buffer.alloc(50_000) });
 
   await until(() => rig.target.count({}).then(({ data }) => data.length, String)).toBe(MiB);

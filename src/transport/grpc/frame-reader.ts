@@ -111,7 +111,10 @@ export class FrameReader implements StalledReader {
 
   recount(): void {
     if (!this.#memory.budget) return;
-    const inNode = this.#paused && !this.#sourceEnded ? Math.max(baseWindow, this.#source.readableLength) + (this.#pausedChunks?.cost ?? 0) : 0;
+    const inNode =
+      this.#paused && !this.#sourceEnded
+        ? Math.max(baseWindow, this.#source.readableLength) + (this.#pausedChunks?.cost ?? 0)
+        : 0;
     const more = (this.#reserved > 0 ? 0 : this.#buffer.length) + inNode - this.#charged;
     if (more > 0 && !this.#memory.take(more)) return void this.#fail(this.#memory.refusal("more requests"));
     this.#charged += more;
@@ -160,7 +163,8 @@ export class FrameReader implements StalledReader {
     else if (buffer.length < prefixSize + size) {
       if (size > smallBytes && this.#reserved === 0 && !this.#sourceEnded) this.#reserveForUpload(size);
       return false;
-    } else if (flag === 0) this.#deliver(this.#memory.budget ? detached(buffer.take(size)) : buffer.take(size));
+    } else if (flag === 0)
+      this.#deliver(this.#memory.budget ? detached(buffer.take(size)) : buffer.take(size));
     else if (!isCompression(this.encoding)) {
       this.#fail(malformed("a message is marked as compressed, but no grpc-encoding says how"));
     }
@@ -272,7 +276,8 @@ export class FrameReader implements StalledReader {
     this.#paused = paused;
     if (paused) {
       const source = this.#source;
-      if (this.#memory.budget) this.#pausedChunks ??= new PausedChunks(source.stream ?? (source as Readable), () => this.recount());
+      if (this.#memory.budget)
+        this.#pausedChunks ??= new PausedChunks(source.stream ?? (source as Readable), () => this.recount());
       source.pause();
       this.#window.stall(this);
     } else {

@@ -17,7 +17,10 @@ export class PausedChunks {
     stream.push = (chunk: Buffer | null): boolean => {
       const waits = chunk !== null && (stream.isPaused() || stream.readableLength > 0);
       if (stream.readableLength === 0) this.#count = 0;
-      const kept = waits && chunk.buffer.byteLength > 2 * chunk.length ? new Uint8Array(chunk) : chunk;
+      const kept =
+        waits && chunk.buffer.byteLength > 2 * chunk.length
+          ? Buffer.from(new Uint8Array(chunk).buffer)
+          : chunk;
       const more = Readable.prototype.push.call(stream, kept);
       if (waits && ++this.#count % usualChunks === 0) onCost();
       return more;

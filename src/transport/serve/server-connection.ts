@@ -199,7 +199,16 @@ export class ServerConnection implements CappedConnection {
   #originOf(socket: Socket, own: Pick<CallOrigin, "window" | "catchUp" | "callClosed">): CallOrigin {
     const { limit, memory, compression, undelivered } = this.#owner;
     const way = { isToLoopback: this.#isToLoopback, hasTls: socket instanceof TLSSocket };
-    return { peer: peerOf(this.#socket, socket), ...way, limit, memory, compression, undelivered, calls: () => this.calls, ...own };
+    return {
+      peer: peerOf(this.#socket, socket),
+      ...way,
+      limit,
+      memory,
+      compression,
+      undelivered,
+      calls: () => this.calls,
+      ...own,
+    };
   }
 
   #callOpened(): void {
