@@ -11,10 +11,10 @@ export function frame(bytes, flag = 0, size = bytes.length) {
 }
 
 export function rawSession(port) {
-  const session = connect(`http://127.0.0.1:${port}`, { maxSendHeaderBlockLength: 2 ** 20 }).on(
-    "error",
-    () => {},
-  );
+  const session = connect(`http://127.0.0.1:${port}`, {
+    maxSendHeaderBlockLength: 2 ** 20,
+    maxSessionMemory: 100,
+  }).on("error", () => {});
   onTestFinished(() => session.destroy());
   return session;
 }
