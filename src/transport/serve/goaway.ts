@@ -79,7 +79,7 @@ function passThrough(socket: Socket): Duplex {
     },
   });
   socket.on("data", (chunk: Buffer) => stream.push(chunk) || socket.pause());
-  socket.on("end", () => stream.push(null));
+  // The end is not passed on: Node would shut its side down, and throw if the session still wrote. A close follows.
   socket.on("error", () => {});
   socket.on("close", () => stream.destroy());
   return stream;
