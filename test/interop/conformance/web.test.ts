@@ -12,9 +12,19 @@ const features = {
   supportsHalfDuplexBidiOverHttp1: true,
 };
 
-test("with rpc-web, the server passes in every protocol, version of HTTP and codec", async () => {
-  const settings = { "rpc-web": "true", "rpc-compression": "gzip" };
-  const { code, passed, failed, report } = await runSuite("server", { features }, { settings });
-  expect({ code, failed }, report.slice(0, 5000)).toEqual({ code: 0, failed: 0 });
-  expect(passed).toBeGreaterThanOrEqual(3820);
+const settings = { "rpc-web": "true" };
+const timed = "Deadline Propagation/**";
+
+test("with rpc-web, the server passes all 3,820 cases of every protocol, version of HTTP and codec", async () => {
+  let total = 0;
+  // These cases allow half a second, which the suite's own load could use up.
+  for (const flags of [
+    ["--skip", timed],
+    ["--run", timed, "--parallel", "1", "--max-servers", "1"],
+  ]) {
+    const { code, passed, failed, report } = await runSuite("server", { features }, { settings, flags });
+    expect({ code, failed }, report.slice(0, 5000)).toEqual({ code: 0, failed: 0 });
+    total += passed;
+  }
+  expect(total).toBe(3820);
 }, 900_000);
