@@ -27,7 +27,7 @@ const command = new Command("npm run bench --")
   .option("--profile <dir>", "write a CPU profile of each Node program to this folder")
   .parse();
 const { quick = false, ...flags } = command.opts<Flags>();
-if (flags.publish && quick) command.error("a quick run is too short to publish");
+if (quick && (flags.publish || flags.keep)) command.error("a quick run is too short to keep or publish");
 if (flags.publish && command.args.length > 0 && !flags.keep)
   command.error("to publish single rows, add --keep");
 
