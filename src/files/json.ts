@@ -25,7 +25,9 @@ export function parseJsonObject(text: string, path: string): JsonObject {
 }
 
 /** Like `parseJsonObject`, for a value of any type. A number that may have been rounded is a `WrittenNumber`. */
-export function parseJson(text: string, path: string): ExactJson {
+export function parseJson(given: string, path: string): ExactJson {
+  // `readFileSync(path, "utf8")` keeps a byte-order mark.
+  const text = given.replace(/^\ufeff/, "");
   const root = syntaxTree(text, path);
   return root ? valueFrom(root, { text, path, exactly: (written) => new WrittenNumber(written) }) : {};
 }

@@ -67,7 +67,7 @@ describe.each([false, true])("with strict: %s", (strict) => {
   });
 });
 
-test.each(["", "// none", '{"userId": "" /* none */}', '{"friends": [],}', '{"userId": "", "userId": ""}'])(
+test.each(["", "\ufeff{}", "// none", '{"userId": "" /* none */}', '{"friends": [],}', '{"userId": "", "userId": ""}'])(
   "%j is refused only when strict",
   (text) => {
     expect(type("User").fromJson(text)).toEqual(type("User").create());

@@ -13,7 +13,7 @@ const scripts = {
   client: "tsx src/client.ts",
 };
 
-/** What `withValidation` needs. */
+/** What `withValidation` needs. Yarn also wants the project itself to provide their peer, protobuf-es. */
 const peers = ["@bufbuild/protovalidate", "@bufbuild/re2"];
 const tools = ["@types/node", "esbuild", "tsx", "typescript"];
 
@@ -39,6 +39,7 @@ export function manifestFor(folder: string): JsonObject {
     type: "module",
     scripts: { ...scripts, ...Object.fromEntries(ownScripts) },
     dependencies: {
+      ...ranges("dependencies", ["@bufbuild/protobuf"]),
       ...ranges("peerDependencies", peers),
       ...(grpckit && { grpckit }),
       ...tableIn(existing, "dependencies"),

@@ -8,6 +8,7 @@ const server = await RpcServer.start({
   host: process.env.LISTEN_HOST ?? "127.0.0.1",
   services: [{ name: "greeter", service: Greeter, manager: new GreeterManager() }],
   userItems: [greeting],
+  web: true,
   withValidation: true,
   withStopSignals: true,
 });

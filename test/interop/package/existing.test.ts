@@ -20,7 +20,7 @@ beforeAll(async () => {
   const shown = { ...namedSamples("README.md"), ...namedSamples("docs/projects.md") };
   for (const name of ["hello.proto", "greeter.test.js"]) writeFileSync(join(project, name), shown[name]);
   const tools = ["jest@30.5.2", "typescript@5.9.3", "@types/node@20", "@arethetypeswrong/cli@0.18.5"];
-  await npmInstall(project, tarball, ...tools);
+  await npmInstall(project, tarball, ...tools, "@bufbuild/protovalidate@1", "@bufbuild/re2@0.6");
   await node("node_modules/.bin/grpckit", "build", "notes.proto", "--ts-out", "gen");
 });
 
@@ -30,7 +30,7 @@ const userTests = 6;
 
 test("Jest runs a user's tests, and the one in docs/projects.md, with no configuration", async () => {
   await node("node_modules/.bin/jest", "--json", "--outputFile=jest.json");
-  expect(readJson("jest.json")).toMatchObject({ numPassedTests: userTests + 1, success: true });
+  expect(readJson("jest.json")).toMatchObject({ numPassedTests: userTests + 2, success: true });
 });
 
 test("Node's runner passes the same tests", async () => {
