@@ -67,13 +67,17 @@ describe.each([false, true])("with strict: %s", (strict) => {
   });
 });
 
-test.each(["", "\ufeff{}", "// none", '{"userId": "" /* none */}', '{"friends": [],}', '{"userId": "", "userId": ""}'])(
-  "%j is refused only when strict",
-  (text) => {
-    expect(type("User").fromJson(text)).toEqual(type("User").create());
-    expect(() => type("User").fromJson(text, { strict: true })).toThrow(/not valid JSON|given twice/);
-  },
-);
+test.each([
+  "",
+  "\ufeff{}",
+  "// none",
+  '{"userId": "" /* none */}',
+  '{"friends": [],}',
+  '{"userId": "", "userId": ""}',
+])("%j is refused only when strict", (text) => {
+  expect(type("User").fromJson(text)).toEqual(type("User").create());
+  expect(() => type("User").fromJson(text, { strict: true })).toThrow(/not valid JSON|given twice/);
+});
 
 test("a value that is given is left as it was", () => {
   const json = Object.freeze({ balance: "1e3" });
