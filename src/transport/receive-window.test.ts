@@ -12,6 +12,7 @@ const MiB = 1024 * 1024;
 function connection(budget = undefined) {
   const session = {
     size: baseWindow,
+    socket: { bytesRead: 0 },
     ping: (answer) => Object.assign(session, { answer }),
     settings({ initialWindowSize }, acknowledged) {
       session.size = initialWindowSize;
@@ -21,6 +22,7 @@ function connection(budget = undefined) {
   const window = new ReceiveWindow(session, budget);
   /** One whole window arrives during a ping that takes this long. */
   const trip = (tripMs) => {
+    session.socket.bytesRead += session.size;
     window.received(64 * 1024);
     window.received(session.size);
     session.answer(null, tripMs);

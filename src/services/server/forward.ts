@@ -7,7 +7,7 @@ import { type ServerCall, streamsResponses } from "../../core/call.ts";
 import { describesFailure } from "../../core/failure.ts";
 import { Metadata } from "../../core/metadata.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
-import { exactlyOne } from "../../core/single.ts";
+import { readExactlyOne } from "../../core/single.ts";
 import { StatusCode } from "../../core/status.ts";
 import { callerChain, proxiedMark } from "../../server/access.ts";
 import type { AnyHandler } from "../../server/find-handlers.ts";
@@ -23,22 +23,51 @@ export function forwardingHandlers(service: DescService, caller: Caller): Map<De
   return new Map(
     service.methods.map((method) => {
       let remote: RemoteMethod | undefined;
+      const forward = streamsResponses(method) ? forwardForMany : forwardForOne;
       const handler: AnyHandler = (requests, call) => {
         remote ??= remoteMethod(caller, method);
-        const responses = forward(remote, requests as Requests, call);
-        return streamsResponses(method) ? responses : exactlyOne(responses, "response");
+        return forward(remote, requests as Requests, call);
       };
       return [method, handler];
     }),
   );
 }
 
-async function* forward(
+async function forwardForOne(
+  remote: RemoteMethod,
+  requests: Requests,
+  call: ServerCall,
+): Promise<Uint8Array> {
+  const onward = onwardCall(remote, call);
+  try {
+    return await readExactlyOne(new Exchange(onward, requests), "response");
+  } catch (thrown) {
+    onward.finish(thrown);
+    throw thrown;
+  } finally {
+    onward.finish();
+  }
+}
+
+async function* forwardForMany(
   remote: RemoteMethod,
   requests: Requests,
   call: ServerCall,
 ): AsyncIterable<Uint8Array> {
-  const onward = new OutgoingCall(remote, {
+  const onward = onwardCall(remote, call);
+  try {
+    const exchange = new Exchange(onward, requests);
+    for (let bytes = await exchange.read(); bytes; bytes = await exchange.read()) yield bytes;
+  } catch (thrown) {
+    onward.finish(thrown);
+    throw thrown;
+  } finally {
+    onward.finish();
+  }
+}
+
+function onwardCall(remote: RemoteMethod, call: ServerCall): OutgoingCall {
+  return new OutgoingCall(remote, {
     parent: call,
     // Whether a call may run twice is for its own client to say, and retries at each hop would multiply.
     idempotent: false,
@@ -51,15 +80,6 @@ async function* forward(
       for (const [key, value] of trailers) if (!describesFailure(key)) call.trailers.append(key, value);
     },
   });
-  try {
-    const exchange = new Exchange(onward, requests);
-    for (let bytes = await exchange.read(); bytes; bytes = await exchange.read()) yield bytes;
-  } catch (thrown) {
-    onward.finish(thrown);
-    throw thrown;
-  } finally {
-    onward.finish();
-  }
 }
 
 function forwardedMetadata(call: ServerCall): Metadata {

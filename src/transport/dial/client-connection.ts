@@ -4,7 +4,7 @@ import { messageOf } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
 import { formatAddress, type SocketAddress } from "../address.ts";
 import { acceptedEncodings } from "../grpc/compression.ts";
-import { contentType, formatTimeout, hostKey, withMetadata, withoutHost } from "../grpc/headers.ts";
+import { contentType, formatTimeout, hostKey, withMetadata } from "../grpc/headers.ts";
 import { localStatus } from "../grpc/status.ts";
 import { Keepalive } from "../keepalive.ts";
 import { connectionWindow, ReceiveWindow } from "../receive-window.ts";
@@ -156,7 +156,7 @@ export class ClientConnection implements Connection, CallCarrier {
     if (compression) fixed["grpc-encoding"] = compression;
     fixed["grpc-accept-encoding"] = acceptedEncodings;
     for (const key in identity) fixed[key === "host" ? hostKey : key] = identity[key];
-    const stream = withMetadata(fixed, withoutHost(metadata), (headers) => this.#session.request(headers));
+    const stream = withMetadata(fixed, metadata, (headers) => this.#session.request(headers));
     this.#open++;
     this.#streams++;
     this.#keepalive.callOpened();

@@ -25,57 +25,52 @@ export function metadataOf(rawHeaders: readonly string[]): Metadata {
     if (isReservedKey(key) || !/^[0-9a-z_.-]+$/.test(key)) continue;
     if (key.endsWith("-bin")) {
       for (const part of value.split(",")) metadata.append(key, Buffer.from(part.trim(), "base64"));
-    } else {
-      metadata.append(
-        key,
-        value.replaceAll(/[^ -~]/g, (byte) => escapeByte(byte.charCodeAt(0))),
-      );
-    }
+    } else metadata.append(key, /[^ -~]/.test(value) ? printable(value) : value);
   }
   return metadata;
 }
 
+function printable(value: string): string {
+  return value.replaceAll(/[^ -~]/g, (byte) => escapeByte(byte.charCodeAt(0)));
+}
+
 /** A request's metadata, with the caller's machine under `host` whichever header brought it. */
 export function requestMetadataOf(rawHeaders: readonly string[]): Metadata {
-  return renamed(metadataOf(rawHeaders), hostKey, "host");
-}
-
-/** A request's metadata as it is sent. */
-export function withoutHost(metadata: Metadata | undefined): Metadata | undefined {
-  return metadata?.has("host") ? renamed(new Metadata(metadata), "host", hostKey) : metadata;
-}
-
-function renamed(metadata: Metadata, from: string, to: string): Metadata {
-  const values = metadata.getAll(from);
-  if (metadata.delete(from)) metadata.delete(to);
-  for (const value of values) metadata.append(to, value);
+  const metadata = metadataOf(rawHeaders);
+  const hosts = metadata.getAll(hostKey);
+  if (metadata.delete(hostKey)) metadata.delete("host");
+  for (const host of hosts) metadata.append("host", host);
   return metadata;
 }
 
-/** Calls `send` with `fixed` and the metadata as one block of headers. */
+/** Calls `send` with `fixed` and the metadata as one block of headers. In a request, `host` is renamed. */
 export function withMetadata<T>(
   fixed: OutgoingHttpHeaders,
   metadata: Metadata | undefined,
   send: (headers: OutgoingHttpHeaders) => T,
 ): T {
   if (!metadata?.size) return send(fixed);
-  const values = new Map<string, string[]>();
+  const headers: OutgoingHttpHeaders = Object.assign(Object.create(null), fixed);
+  let previous: string | undefined;
   for (const [key, value] of metadata) {
+    const name = key === "host" && ":path" in fixed ? hostKey : key;
     const text = typeof value === "string" ? value.trim() : unpaddedBase64(value);
-    values.set(key, values.get(key)?.concat(text) ?? [text]);
+    // The values of one key come together.
+    const earlier = key === previous ? (headers[name] as string | string[]) : undefined;
+    if (Array.isArray(earlier)) earlier.push(text);
+    else headers[name] = earlier === undefined ? text : [earlier, text];
+    previous = key;
   }
   for (;;) {
-    const headers: OutgoingHttpHeaders = Object.assign(Object.create(null), fixed);
-    for (const [key, all] of values) headers[key] = all.length === 1 ? all[0] : all;
     try {
       return send(headers);
     } catch (error) {
       // Node will not repeat a name such as `etag`. To gRPC, values joined by commas mean the same.
-      const refused = [...values].find(
-        ([key, all]) => all.length > 1 && messageOf(error).includes(`"${key}"`),
-      );
+      const isRefused = (name: string): boolean =>
+        Array.isArray(headers[name]) && messageOf(error).includes(`"${name}"`);
+      const refused = Object.keys(headers).find(isRefused);
       if (!refused) throw error;
-      values.set(refused[0], [refused[1].join(",")]);
+      headers[refused] = (headers[refused] as string[]).join(",");
     }
   }
 }
