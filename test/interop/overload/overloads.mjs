@@ -1,5 +1,5 @@
 // Callers who send too much, for a server of target.proto on loopback: node overloads.mjs PORT SECONDS [NAME…]
-// It prints how the calls of each kind ended, as JSON, and exits.
+// It goes on for so long after all its calls have been opened, then prints how the calls of each kind ended.
 import { connect } from "node:http2";
 import { connect as connectTcp } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -8,6 +8,7 @@ import { BinaryWriter } from "@bufbuild/protobuf/wire";
 
 const [port, seconds, ...chosen] = process.argv.slice(2);
 const ends = {};
+const openings = [];
 const ignore = () => {};
 
 function frame(bytes, flag = 0) {
@@ -29,16 +30,16 @@ function keepCalling(
 ) {
   const path = method.startsWith("/") ? method : `/overload.Target/${method}`;
   const request = { ":method": "POST", ":path": path, "content-type": "application/grpc", ...headers };
+  const options = { settings, maxSessionMemory: 2 ** 20, maxSendHeaderBlockLength: 2 ** 20 };
   let session;
-  const call = () => {
-    if (!session || session.closed || session.destroyed) {
-      const options = {
-        settings,
-        maxSessionMemory: 2 ** 20,
-        maxSendHeaderBlockLength: 2 ** 20,
-        peerMaxConcurrentStreams: 2 ** 20,
-      };
-      session = connect(`http://127.0.0.1:${port}`, options).on("error", ignore);
+  let connected;
+  const call = async () => {
+    while (!session || session.closed || session.destroyed || session.connecting) {
+      if (!session || session.closed || session.destroyed) {
+        session = connect(`http://127.0.0.1:${port}`, options).on("error", ignore);
+        connected = new Promise((resolve) => session.once("connect", resolve).once("close", () => setTimeout(resolve, 500)));
+      }
+      await connected;
     }
     const stream = session.request(request).on("error", ignore);
     let status = "reset";
@@ -53,7 +54,13 @@ function keepCalling(
     if (reads) stream.resume();
     send(stream);
   };
-  for (let index = 0; index < count; index++) setTimeout(call, index / 10);
+  const openAll = async () => {
+    for (let index = 1; index <= count; index++) {
+      await call();
+      if (index % 500 === 0) await sleep(20);
+    }
+  };
+  openings.push(openAll());
 }
 const whole = (bytes) => (stream) => stream.end(bytes);
 const unread = { reads: false, settings: { initialWindowSize: 0 }, restMs: 1000 };
@@ -93,7 +100,7 @@ const overloads = {
   bytesOneByOne(name) {
     const trickle = async (stream) => {
       stream.write(withData(15e6).subarray(0, 5));
-      while (!stream.closed && !stream.destroyed) await new Promise((sent) => stream.write("x", sent));
+      while (!stream.closed && !stream.destroyed) await sleep(5, stream.write("x"));
     };
     keepCalling(name, 20, "Count", trickle, { restMs: 1000 });
   },
@@ -110,11 +117,12 @@ const overloads = {
     for (let count = 1; count <= 1500; count++) {
       connectTcp(Number(port), "127.0.0.1").on("error", ignore).resume();
       ends[name] = { opened: count };
-      if (count % 20 === 0) await sleep(100);
+      if (count % 100 === 0) await sleep(100);
     }
   },
 };
 
-for (const name of chosen.length > 0 ? chosen : Object.keys(overloads)) overloads[name](name);
+for (const name of chosen.length > 0 ? chosen : Object.keys(overloads)) openings.push(overloads[name](name));
+await Promise.race([Promise.all(openings), sleep(60_000)]);
 await sleep(seconds * 1000);
 process.stdout.write(JSON.stringify(ends), () => process.exit());
