@@ -37,7 +37,9 @@ function keepCalling(
     while (!session || session.closed || session.destroyed || session.connecting) {
       if (!session || session.closed || session.destroyed) {
         session = connect(`http://127.0.0.1:${port}`, options).on("error", ignore);
-        connected = new Promise((resolve) => session.once("connect", resolve).once("close", () => setTimeout(resolve, 500)));
+        connected = new Promise((resolve) =>
+          session.once("connect", resolve).once("close", () => setTimeout(resolve, 500)),
+        );
       }
       await connected;
     }
