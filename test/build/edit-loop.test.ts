@@ -2,7 +2,7 @@ import { existsSync, rmSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, test, vi } from "vitest";
 import { tempFolder } from "../support/temp-folder.ts";
-import { proto } from "../support/user-project.ts";
+import { cli, proto } from "../support/user-project.ts";
 import { buildable } from "./support.ts";
 
 const contents = (user, folder) =>
@@ -171,6 +171,13 @@ describe("a tree that is large enough for batches and threads", () => {
     await Promise.all([small.build(flags), large.build(flags, { progress })]);
     expect(progress.mock.calls.filter(([step]) => step.startsWith("Generating")).length).toBeGreaterThan(3);
     expect(contents(large, "gen")).toEqual(contents(small, "gen"));
+  });
+
+  test("is built all the same where threads cannot start", async () => {
+    const refusal = 'if (!require("node:worker_threads").isMainThread) throw new Error("no threads");';
+    const user = buildable({ ...tree, "refuse.cjs": refusal });
+    await user.output(process.execPath, ["-r", "./refuse.cjs", cli, "build", "proto", "--python-out", "gen"]);
+    expect(user.modules()).toHaveLength(14);
   });
 
   test.each([

@@ -54,6 +54,8 @@ describe("exclusions", () => {
     });
     expect(await user.warnings(flags)).toEqual([expect.stringContaining("protobuf's own source and tests")]);
     expect(user.modules()).toEqual(["shop/item"]);
+    await user.build({ roots: ["proto/google", "proto/shop"], includeDirs: ["proto"], pythonOut: "again" });
+    expect(user.modules("again")).toEqual(["shop/item"]);
   });
 });
 

@@ -16,16 +16,20 @@ export function ownLane(): Lane {
   return { run: runBatch, close: async () => {} };
 }
 
-/** A lane with a thread of its own. */
+/** A lane with a thread of its own. Where that cannot start, as under some module loaders, it uses this one. */
 export function workerLane(): Lane {
-  const worker = new Worker(join(packageRoot(), "dist", "build", "batches", "worker.js"), {
-    // Nearly all that a batch allocates dies with it.
-    resourceLimits: { maxYoungGenerationSizeMb: 96 },
+  const worker = new Worker(join(packageRoot(), "dist", "build", "batches", "worker.js"));
+  let isLost = false;
+  worker.on("error", () => {
+    isLost = true;
   });
   return {
     async run(batch) {
+      if (isLost) return runBatch(batch);
       worker.postMessage(batch);
-      const [{ result, error }] = await once(worker, "message");
+      const [{ result, error }] = await once(worker, "message").catch(async () => [
+        { result: await runBatch(batch) },
+      ]);
       if (!result) throw error;
       return result;
     },

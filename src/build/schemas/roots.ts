@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
+import { dirname } from "node:path";
 import { FileError } from "../../files/file-error.ts";
 import { withSchemaErrors } from "../../schema/compile/prepare.ts";
 import { isDescriptorSetFile } from "../../schema/find/discover.ts";
@@ -19,7 +20,7 @@ export interface ListedRoots {
 }
 
 /** Only a copy of protobuf's whole source has these, and its tests do not compile together. */
-const protobufTest = /^google\/protobuf\/(compiler\/ruby\/|util\/json_format_proto3\.proto$)/;
+const protobufTest = /(^|\/)google\/protobuf\/(compiler\/ruby\/|util\/json_format_proto3\.proto$)/;
 
 /** Lists the schemas to generate code for. One that is left out can still be imported. */
 export function listRoots(project: Project): ListedRoots {
@@ -33,9 +34,10 @@ export function listRoots(project: Project): ListedRoots {
 
   const tests = project.exclude.map(exclusionTest);
   const wanted = found.filter((root) => isInModule(root, project) && !tests.some((test) => test(root)));
-  const nameOf = ({ folder, path }: Root): string => pathBelow(folder, path) ?? "";
+  // With the root's own name in front, since the root may be `google` itself.
+  const nameOf = ({ folder, path }: Root): string => pathFrom(dirname(folder), path);
   const hasTests = wanted.some((root) => protobufTest.test(nameOf(root)));
-  const files = hasTests ? wanted.filter((root) => !nameOf(root).startsWith("google/protobuf/")) : wanted;
+  const files = hasTests ? wanted.filter((root) => !/(^|\/)google\/protobuf\//.test(nameOf(root))) : wanted;
   if (files.length + descriptorSets.length === 0) {
     throw new SchemaError(`every .proto file in ${project.roots.map(shown).join(", ")} is excluded`);
   }
