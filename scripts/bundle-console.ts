@@ -20,8 +20,6 @@ export function bundleConsole(): void {
     tsconfig: `${page}/tsconfig.json`,
     banner: { js: `/*!\n${notice}*/` },
     bundle: true,
-    // Only running middleware needs it, which the page never does: the import is dropped with that code.
-    external: ["node:async_hooks"],
     format: "esm",
     target: "es2023",
     minify: true,

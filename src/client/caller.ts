@@ -1,8 +1,9 @@
 import { atLeast } from "../base/known-options.ts";
 import type { Allowance } from "../codec/memory/allowance.ts";
-import { type ClientCall, checkedMiddleware, type Middleware } from "../core/call.ts";
+import type { ClientCall, Middleware } from "../core/call.ts";
 import type { CallState } from "../core/call-state.ts";
 import type { Logger } from "../core/logger.ts";
+import { checkedMiddleware } from "../core/middleware.ts";
 import { OpenCalls } from "../core/open-calls.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";

@@ -1,9 +1,11 @@
 // A method as the function that the application calls.
+
 import type { Message } from "@bufbuild/protobuf";
 import { TooCostlyError } from "../codec/memory/allowance.ts";
 import { TooDeepError } from "../codec/too-deep-error.ts";
-import { streamsRequests, streamsResponses, throughMiddleware } from "../core/call.ts";
+import { streamsRequests, streamsResponses } from "../core/call.ts";
 import { fromResultResponse, isFailureResult, resultCodeOf } from "../core/failure.ts";
+import { throughMiddleware } from "../core/middleware.ts";
 import { messageOf, RpcException } from "../core/rpc-exception.ts";
 import { closable, exactlyOne, isStream, mapStream, readExactlyOne, streamOf } from "../core/single.ts";
 import { StatusCode } from "../core/status.ts";

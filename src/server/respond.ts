@@ -1,13 +1,9 @@
 // From a call's requests, through middleware and its handler, to its responses.
+
 import type { Message } from "@bufbuild/protobuf";
 import { unreadBytes } from "../codec/deferred-message.ts";
-import {
-  type Middleware,
-  type ServerCall,
-  streamsRequests,
-  streamsResponses,
-  throughMiddleware,
-} from "../core/call.ts";
+import { type Middleware, type ServerCall, streamsRequests, streamsResponses } from "../core/call.ts";
+import { throughMiddleware } from "../core/middleware.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { closable, exactlyOne, isStream, mapStream, readExactlyOne, streamOf } from "../core/single.ts";
 import { StatusCode } from "../core/status.ts";
