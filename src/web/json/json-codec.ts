@@ -19,6 +19,7 @@ import { malformed } from "../refusal.ts";
 import { costEstimator } from "./cost.ts";
 import { locateFault } from "./locate.ts";
 import { quickRead } from "./quick-read.ts";
+import { quickWrite } from "./quick-write.ts";
 
 /** What all JSON of one server shares. */
 export interface JsonContext {
@@ -39,12 +40,14 @@ export class JsonCodec {
   readonly #desc: DescMessage;
   readonly #context: JsonContext;
   readonly #quickRead: ReturnType<typeof quickRead>;
+  readonly #quickWrite: ReturnType<typeof quickWrite>;
   #costOf: ReturnType<typeof costEstimator> | undefined;
 
   constructor(desc: DescMessage, context: JsonContext) {
     this.#desc = desc;
     this.#context = context;
     this.#quickRead = quickRead(desc);
+    this.#quickWrite = quickWrite(desc);
   }
 
   /** The encoded form of a request. */
@@ -94,7 +97,7 @@ export class JsonCodec {
 
   /** The JSON of an encoded response. */
   write(response: Uint8Array): Uint8Array {
-    return jsonBytes(this.toJson(this.decode(response)));
+    return this.#quickWrite(response) ?? jsonBytes(this.toJson(this.decode(response)));
   }
 }
 
