@@ -89,7 +89,11 @@ describe.each(versions)("over %s", (version) => {
 test("JSON that would swell in memory is refused before it is built, and the budget is whole again", async () => {
   await using rig = await startLibrary({}, { cliConfig: { "rpc-max-request-memory": 8_000_000 } });
   const many = (item) => Array(300_000).fill(item).join();
-  for (const body of [`{"name":null,"books":[${many("{}")}]}`, `{"extra":{"a":[${many("0")}]}}`]) {
+  for (const body of [
+    `{"books":[${many("{}")}]}`,
+    `{"name":null,"books":[${many("{}")}]}`,
+    `{"extra":{"a":[${many("0")}]}}`,
+  ]) {
     expect(await send(rig, lend, { body, headers: json })).toMatchObject(refusedBy("rpc-max-request-memory"));
   }
   for (let round = 0; round < 12; round++) {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { schema } from "../../console/shop.ts";
 import { createAuthority } from "../../support/certificates.ts";
+import { startLibrary } from "../../web/library.ts";
 import { startShop, until, useChromium } from "./pages.ts";
 
 const open = useChromium();
@@ -45,6 +46,21 @@ describe("calls", () => {
     await page.getByLabel("Deadline").fill("50ms");
     await press("Send");
     await sees("DEADLINE_EXCEEDED", "Response");
+  });
+
+  test("a method shows its routes, and its request is copied as a command", async () => {
+    await using library = await startLibrary();
+    const { page, control, press, sees } = await open(library.address, "services/library.v1.Library/Get");
+    await page.context().grantPermissions(["clipboard-read", "clipboard-write"]);
+    const copied = () => page.evaluate(() => navigator.clipboard.readText());
+    await sees("GET /v1/{name=shelves/*/books/*}", "Routes");
+    await control("name").fill("shelves/1/books/2");
+    await press("Copy as curl");
+    await until(copied).toBe(`curl http://${library.address}/v1/shelves/1/books/2`);
+    await press("Copy as grpckit call");
+    await until(copied).toBe(
+      `grpckit call ${library.address} library.v1.Library/Get -d '{"name":"shelves/1/books/2"}'`,
+    );
   });
 
   test("streams: shown live, fed by hand, kept behind other views, and cancelled", async () => {
