@@ -125,6 +125,9 @@ export function RequestPane({ method, registry }: MethodProps): JSX.Element {
           />
         )}
       </div>
+      <div class="copy-as">
+        <CopyAs plan={plan} onProblem={setProblem} />
+      </div>
       <CallOptions />
       <Problem text={problem} />
       <footer>
@@ -147,7 +150,6 @@ export function RequestPane({ method, registry }: MethodProps): JSX.Element {
           </button>
         )}
         <span class="spacer" />
-        <CopyAs plan={plan} onProblem={setProblem} />
         <button type="button" class="bare" onClick={() => edit(example)}>
           Fill in an example
         </button>
