@@ -1,5 +1,6 @@
 // Callers who send too much, for a server of target.proto on loopback: node overloads.mjs PORT SECONDS [NAME…]
-// It goes on for so long after all its calls have been opened, then prints how the calls of each kind ended.
+// It goes on for so long after all its calls are open and each kind has had an answer.
+// Then it prints how the calls of each kind ended.
 import { connect } from "node:http2";
 import { connect as connectTcp } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
@@ -10,6 +11,10 @@ const [port, seconds, ...chosen] = process.argv.slice(2);
 const ends = {};
 const openings = [];
 const ignore = () => {};
+
+function record(name, end) {
+  ends[name] = { ...ends[name], [end]: (ends[name]?.[end] ?? 0) + 1 };
+}
 
 function frame(bytes, flag = 0) {
   const prefix = Buffer.alloc(5, flag);
@@ -44,13 +49,14 @@ function keepCalling(
       await connected;
     }
     const stream = session.request(request).on("error", ignore);
-    let status = "reset";
+    let status;
     const note = (block) => {
-      status = block["grpc-status"] ?? status;
+      status = block["grpc-status"];
+      if (status) record(name, status);
     };
     stream.on("response", note).on("trailers", note);
     stream.on("close", () => {
-      ends[name] = { ...ends[name], [status]: (ends[name]?.[status] ?? 0) + 1 };
+      if (!status) record(name, "reset");
       setTimeout(call, restMs);
     });
     if (reads) stream.resume();
@@ -93,7 +99,8 @@ const overloads = {
     const headers = Object.fromEntries(
       Array.from({ length: 8 }, (_, index) => [`x-${index}`, "x".repeat(3800)]),
     );
-    keepCalling(name, 3000, "Upload", ignore, { headers, restMs: 3000 });
+    for (let connection = 0; connection < 20; connection++)
+      keepCalling(name, 100, "Upload", ignore, { headers, restMs: 3000 });
   },
   unreadResponses(name) {
     keepCalling(name, 3000, "Download", whole(withData(0)), unread);
@@ -116,15 +123,26 @@ const overloads = {
     keepCalling(name, 300, "/EventService/listen", whole(frame(Buffer.alloc(0))), unread);
   },
   async idleConnections(name) {
-    for (let count = 1; count <= 1500; count++) {
-      connectTcp(Number(port), "127.0.0.1").on("error", ignore).resume();
-      ends[name] = { opened: count };
+    for (let count = 1; count <= 400; count++) {
+      const socket = connectTcp(Number(port), "127.0.0.1").on("error", ignore).resume();
+      socket.on("close", () => record(name, "closed"));
       if (count % 100 === 0) await sleep(100);
     }
   },
 };
 
-for (const name of chosen.length > 0 ? chosen : Object.keys(overloads)) openings.push(overloads[name](name));
-await Promise.race([Promise.all(openings), sleep(60_000)]);
+const names = chosen.length > 0 ? chosen : Object.keys(overloads).reverse();
+for (const name of names) {
+  openings.push(overloads[name](name));
+  // A busy Node accepts one connection in each turn of its loop, so these must reach their cap before the rest begin.
+  while (name === "idleConnections" && !ends[name] && process.uptime() < 60) await sleep(100);
+}
+const mustBeRefused = ["emptyMessages", "largeRequests", "openStreams", "largeMetadata"];
+const allAnswered = async () => {
+  await Promise.all(openings);
+  while (!names.every((name) => ends[name] && (ends[name][8] || !mustBeRefused.includes(name))))
+    await sleep(100);
+};
+await Promise.race([allAnswered(), sleep(120_000)]);
 await sleep(seconds * 1000);
 process.stdout.write(JSON.stringify(ends), () => process.exit());
