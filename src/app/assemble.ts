@@ -100,8 +100,8 @@ function createPipeline(
 ): Pipeline {
   const count = (item: Config): number => settings.of(item).intVal;
   const maxStreamsIsDefault = settings.of(rpcItems.maxStreams).strVal === rpcItems.maxStreams.defaultValue;
-  // An open call takes some 12 KiB. The default is for a usual heap, and shrinks with a small one.
-  const affordableStreams = Math.floor(usableMemory() / (40 * 1024));
+  // An open call takes some 12 KiB of the heap, and twice that beside it. The default is for a usual heap, and shrinks with a small one.
+  const affordableStreams = Math.floor(usableMemory() / (64 * 1024));
   return new Pipeline({
     middleware: [...middleware],
     access: new Access(settings.of(rpcItems.adminToken).strVal, settings.of(rpcItems.adminAllow).strVal),

@@ -58,7 +58,6 @@ test("under every overload at once, a default server in 512 MiB serves a polite 
     .poll(async () => (await measured()).live - before.live, { timeout: 60_000 })
     .toBeLessThan(12 * MiB);
   const after = await measured();
-  console.log("PEAK", rounds, after.peak >> 20, after.resident >> 20);
   expect(after.peak).toBeLessThan(cap);
   expect(child.exitCode).toBeNull();
   expect((await client.target.echo({ data: Buffer.alloc(15e6) })).data).toHaveLength(15e6);
