@@ -133,8 +133,13 @@ export class Reader extends Tally {
     this.position = end;
     const ascii =
       end - start <= maxShortText ? shortTextReaders[end - start]?.(this.buffer, start) : undefined;
-    const text = ascii ?? this.utf8(start, end, strict);
-    this.spend(textCost(end - start, ascii !== undefined || text.length === end - start));
+    // The allowance is checked at the end of the message or of the list's item, which is soon enough for text.
+    if (ascii !== undefined) {
+      this.left -= textCost(end - start, true);
+      return ascii;
+    }
+    const text = this.utf8(start, end, strict);
+    this.left -= textCost(end - start, text.length === end - start);
     return text;
   }
 
