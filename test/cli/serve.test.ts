@@ -3,9 +3,10 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { ConfigService, RpcServerService } from "../../src/api/index.ts";
 import { managersIn } from "../../src/cli/serve/managers.ts";
-import { loadSchemaSync, RpcClient } from "../../src/index.ts";
+import { loadSchemaSync, RpcClient, StatusCode } from "../../src/index.ts";
 import { collect } from "../support/echo.ts";
 import { tempFolder } from "../support/temp-folder.ts";
+import { userProject } from "../support/user-project.ts";
 import { grpckit, shopProto, start } from "./support.ts";
 
 const Orders = loadSchemaSync(shopProto).service("Orders");
@@ -66,6 +67,18 @@ test("a TypeScript module is served with its settings, and its timers do not out
   expect(existsSync(join(cwd, "state/logs"))).toBe(true);
   await client.srv.shutdown({ timeout: -1 });
   expect((await ended).code).toBe(0);
+});
+
+test("a TypeScript module of a CommonJS project shares the server's classes", async () => {
+  const { folder } = userProject({
+    "package.json": "{}",
+    "handlers.ts": `
+      import { Config, RpcException, StatusCode } from "grpckit";
+      export const serverOptions = { userItems: [new Config({ name: "prefix", description: "", defaultValue: "a" })] };
+      export function get(): never { throw RpcException.status(StatusCode.NOT_FOUND, "no such order"); }`,
+  });
+  const { client } = await serve(["--impl", "handlers.ts"], { cwd: folder });
+  await expect(client.orders.get({})).rejects.toMatchObject({ code: StatusCode.NOT_FOUND });
 });
 
 test("a module can export its handlers in any usual way", () => {

@@ -10,7 +10,10 @@ export async function importModule(given: string): Promise<Record<string, unknow
   if (!statOf(path)?.isFile()) throw new Error(`${given}: no such file`);
   if (/\.[cm]?tsx?$/.test(path)) {
     const tsx = findTsx([path, resolve("package.json"), import.meta.url]);
-    if (tsx) await import(pathToFileURL(tsx).href);
+    if (tsx) {
+      requireOwnEntries();
+      await import(pathToFileURL(tsx).href);
+    }
   }
   const url = pathToFileURL(path).href;
   try {
@@ -30,6 +33,15 @@ export async function importModule(given: string): Promise<Record<string, unknow
       cause,
     });
   }
+}
+
+/**
+ * For a CommonJS module, tsx would compile grpckit again, and the server would not know that copy's `RpcException`
+ * or `Config`. It leaves alone what has been required before.
+ */
+function requireOwnEntries(): void {
+  const require = createRequire(import.meta.url);
+  for (const entry of ["../../index.js", "../../api/index.js"]) require(entry);
 }
 
 function findTsx(starts: readonly string[]): string | undefined {

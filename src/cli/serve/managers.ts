@@ -12,8 +12,8 @@ export function localNameOf({ name }: DescService): string {
  * default export or the module itself, if that has any of its methods. A class is made once.
  */
 export function managersIn(module: Exports, services: readonly DescService[]): Map<DescService, object> {
-  // TypeScript that is loaded as CommonJS has its exports one level down.
-  const exported = Object(module.default).__esModule ? (module.default as Exports) : module;
+  // TypeScript that is loaded as CommonJS has its exports one level down, and as getters.
+  const exported = Object(module.default).__esModule ? { ...(module.default as Exports) } : module;
   const instances = new Map<unknown, object>();
   const instanceOf = (value: object): object => {
     const made = instances.get(value) ?? (isClass(value) ? new value() : value);
