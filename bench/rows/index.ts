@@ -5,6 +5,7 @@ import { distance } from "./distance.ts";
 import { events, retainedEvents } from "./events.ts";
 import { largeFile, wholeTree } from "./large-builds.ts";
 import { listeners } from "./listeners.ts";
+import { maps } from "./maps.ts";
 import { idleMemory, streamMemory } from "./memory.ts";
 import { proxy } from "./proxy.ts";
 import { pythonBuild } from "./python-build.ts";
@@ -41,6 +42,7 @@ export const sections: Readonly<Record<string, Record<string, Row>>> = {
     listeners,
     retained: retainedEvents,
     schemas: schemaGrowth,
+    maps,
     "large-file": largeFile,
   },
 };
