@@ -11,7 +11,7 @@ import { isCompression } from "../transport/grpc/compression.ts";
 import { MemoryBudget } from "../transport/memory-budget.ts";
 import type { UnixBinding } from "../transport/serve/bind-unix.ts";
 import type { ListenerOptions } from "../transport/serve/listener.ts";
-import type { Resources } from "./resources.ts";
+import { numberIfSet, type Resources } from "./resources.ts";
 import type { RpcServerOptions } from "./server-options.ts";
 
 /** Roughly what a connection takes of a process's memory, with some calls on it. */
@@ -21,12 +21,12 @@ export function listenerOptions(
   { host, port = 54321, unixSocket }: RpcServerOptions,
   { settings, security, limits, logs }: Resources,
 ): Omit<ListenerOptions, "onCall"> {
-  const given = (item: Config): number | undefined =>
-    settings.of(item).strVal === "" ? undefined : settings.of(item).floatVal;
   const durationMs = (item: Config): number => settings.of(item).floatVal * 1000 || Infinity;
   const compression = settings.of(rpcItems.compression).strVal;
   // A message within the limit on size must always be able to get in.
-  const memory = given(rpcItems.maxRequestMemory) ?? Math.max(usableMemory() / 4, 3 * limits.receive.bytes);
+  const memory =
+    numberIfSet(settings, rpcItems.maxRequestMemory) ??
+    Math.max(usableMemory() / 4, 3 * limits.receive.bytes);
   return {
     host,
     port,
@@ -36,7 +36,7 @@ export function listenerOptions(
     memory: new MemoryBudget({ bytes: Math.floor(memory), name: "the server's rpc-max-request-memory" }),
     compression: isCompression(compression) ? compression : undefined,
     maxMetadataSize: settings.of(rpcItems.maxMetadataSize).intVal,
-    maxConnections: given(rpcItems.maxConnections) ?? affordableConnections(),
+    maxConnections: numberIfSet(settings, rpcItems.maxConnections) ?? affordableConnections(),
     maxAgeMs: durationMs(rpcItems.maxConnectionAge),
     maxIdleMs: durationMs(rpcItems.maxConnectionIdle),
     logger: logs.forManager("RpcServer"),

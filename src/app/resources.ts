@@ -42,8 +42,7 @@ export async function openResources(
   // Unusable certificates must stop the start, not the first registration.
   new NetworkChannel({ ...channelOptions({ tls: security.outbound }), warn: () => {} }).close();
   const number = (item: Config): number => settings.of(item).floatVal;
-  const own = (item: Config): number | undefined =>
-    settings.of(item).strVal === "" ? undefined : number(item);
+  const own = (item: Config): number | undefined => numberIfSet(settings, item);
   const is = (item: Config, value: string): boolean => settings.of(item).strVal.toLowerCase() === value;
 
   const { workspace } = folders.paths;
@@ -82,6 +81,12 @@ export async function openResources(
   };
   const accessLogger = is(rpcItems.logsAccess, "true") ? logs.forManager("Access") : undefined;
   return { folders, settings, logs, logsFolder, accessLogger, store, security, limits, outbound };
+}
+
+/** The value of a numeric setting that may be left empty. */
+export function numberIfSet(settings: Settings, item: Config): number | undefined {
+  const setting = settings.of(item);
+  return setting.strVal === "" ? undefined : setting.floatVal;
 }
 
 /** The `rpc-store-*` settings, if they name a NATS server. */

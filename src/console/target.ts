@@ -1,4 +1,4 @@
-import { create, type DescFile, type DescMethod, type DescService, toBinary } from "@bufbuild/protobuf";
+import { create, type DescMethod, type DescService, toBinary } from "@bufbuild/protobuf";
 import { FileDescriptorSetSchema } from "@bufbuild/protobuf/wkt";
 import { Health } from "../api/gen/grpc/health/v1/health_pb.ts";
 import { Diagnostics } from "../api/gen/grpckit/v1/diagnostics_pb.ts";
@@ -11,6 +11,7 @@ import { pathOf } from "../core/call.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import { grpckitVersion } from "../files/package.ts";
+import { withImports } from "../schema/file-scope.ts";
 import type { Schema } from "../schema/schema.ts";
 import { formatAddress } from "../transport/address.ts";
 import { NetworkChannel } from "../transport/dial/network-channel.ts";
@@ -53,7 +54,7 @@ export class Target {
       : await fetchSchema(this.#connection, { signal });
     this.#methods = methodsOf(services);
     const set = create(FileDescriptorSetSchema);
-    set.file = importsFirst(registry.files).map(({ proto }) => proto);
+    set.file = Array.from(withImports(registry.files), ({ proto }) => proto);
     return {
       source: this.#given ? "files" : "server",
       descriptors: Buffer.from(toBinary(FileDescriptorSetSchema, set)).toString("base64"),
@@ -70,15 +71,4 @@ export class Target {
 function methodsOf(services: readonly DescService[]): Map<string, DescMethod> {
   const methods = [...operatedServices, ...services].flatMap((service) => service.methods);
   return new Map(methods.map((method) => [pathOf(method), method]));
-}
-
-function importsFirst(files: Iterable<DescFile>): DescFile[] {
-  const ordered = new Set<DescFile>();
-  const visit = (file: DescFile): void => {
-    if (ordered.has(file)) return;
-    file.dependencies.forEach(visit);
-    ordered.add(file);
-  };
-  for (const file of files) visit(file);
-  return [...ordered];
 }

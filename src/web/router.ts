@@ -1,6 +1,5 @@
 import { createRegistry, type DescService, type Registry } from "@bufbuild/protobuf";
-import * as wkt from "@bufbuild/protobuf/wkt";
-import { file_google_rpc_error_details } from "../api/gen/google/rpc/error_details_pb.ts";
+import { oftenPackedFiles } from "../api/often-packed.ts";
 import { quote } from "../base/quote.ts";
 import { pathOf } from "../core/call.ts";
 import { StatusCode } from "../core/status.ts";
@@ -106,14 +105,5 @@ export class Router {
 
 /** The services' types, and those that an `Any` often holds without the schema importing them. */
 function registryOf(services: readonly DescService[]): Registry {
-  return createRegistry(
-    file_google_rpc_error_details,
-    wkt.file_google_protobuf_duration,
-    wkt.file_google_protobuf_empty,
-    wkt.file_google_protobuf_field_mask,
-    wkt.file_google_protobuf_struct,
-    wkt.file_google_protobuf_timestamp,
-    wkt.file_google_protobuf_wrappers,
-    ...withImports(services.map(({ file }) => file)),
-  );
+  return createRegistry(...oftenPackedFiles, ...withImports(services.map(({ file }) => file)));
 }

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from "node:http";
-import type { Socket } from "node:net";
+import { isIP, type Socket } from "node:net";
 import { messageOf } from "../../core/rpc-exception.ts";
 import { type Address, formatAddress } from "../address.ts";
 import { HandshakeError } from "./handshake-error.ts";
@@ -15,7 +15,7 @@ export async function openTunnel(proxy: HttpProxy, server: Address, signal: Abor
     ...(proxy.authorization && { "proxy-authorization": proxy.authorization }),
   };
   // Node would take the name in the proxy's certificate from the `host` header.
-  const servername = /^[\d.]+$|:/.test(proxy.host) ? "" : proxy.host;
+  const servername = isIP(proxy.host) ? "" : proxy.host;
   const options = {
     host: proxy.host,
     port: proxy.port,

@@ -21,10 +21,10 @@ import { sniff, turnAwayHttp1 } from "./sniff.ts";
 import type { WebTransport } from "./web-transport.ts";
 
 /** How long a new connection may stay silent. */
-export const handshakeTimeoutMs = 20_000;
+const handshakeTimeoutMs = 20_000;
 
 /** How long a client has to acknowledge the notice that its connection will close. */
-export const noticeTimeoutMs = 3000;
+const noticeTimeoutMs = 3000;
 
 /** How long it has to hang up after that, once its calls are over. */
 const hangUpTimeoutMs = 30_000;

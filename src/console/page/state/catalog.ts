@@ -8,7 +8,7 @@ import {
 } from "@bufbuild/protobuf";
 import { base64Decode } from "@bufbuild/protobuf/wire";
 import * as wkt from "@bufbuild/protobuf/wkt";
-import { file_google_rpc_error_details } from "../../../api/gen/google/rpc/error_details_pb.ts";
+import { oftenPackedFiles } from "../../../api/often-packed.ts";
 import type { SchemaInfo } from "../../protocol.ts";
 import { type Answer, askOnce, isOutage, localFailure } from "./ask.ts";
 import type { Link } from "./link.ts";
@@ -59,14 +59,7 @@ export class Catalog extends Observable {
 
 function registryOf(descriptors: string): Registry {
   return createRegistry(
-    // What an `Any` often holds without the schema importing it.
-    file_google_rpc_error_details,
-    wkt.file_google_protobuf_duration,
-    wkt.file_google_protobuf_empty,
-    wkt.file_google_protobuf_field_mask,
-    wkt.file_google_protobuf_struct,
-    wkt.file_google_protobuf_timestamp,
-    wkt.file_google_protobuf_wrappers,
+    ...oftenPackedFiles,
     createFileRegistry(fromBinary(wkt.FileDescriptorSetSchema, base64Decode(descriptors))),
   );
 }
