@@ -1,5 +1,6 @@
 import { pause } from "../base/abort.ts";
 import { fromStatus } from "../core/failure.ts";
+import { theOnly } from "../core/single.ts";
 import { StatusCode } from "../core/status.ts";
 import type { OutboundCall, ReceivedStatus } from "../transport/wire.ts";
 import type { OutgoingCall } from "./outgoing-call.ts";
@@ -24,35 +25,57 @@ export class Exchange {
 
   /** The next response, or `undefined` after the last. Throws if the call has failed. */
   async read(): Promise<Uint8Array | undefined> {
-    const call = this.#call;
-    if (this.#needsToken) {
-      this.#needsToken = false;
-      await call.fetchToken();
-    }
     for (;;) {
-      call.throwIfCutShort();
-      const wire = this.#wire ?? this.#open();
-      if (!wire) {
-        await this.#waitForConnection();
-        continue;
-      }
+      const wire = this.#attempt() ?? (await this.#awaitAttempt());
       const response = await wire.read();
-      call.throwIfCutShort();
+      this.#call.throwIfCutShort();
       if (response) {
         this.#feed.commit();
         return response;
       }
-      const status = wire.status as ReceivedStatus;
-      const pauseMs = status.code === StatusCode.OK ? undefined : this.#pauseBeforeResend(wire, status);
-      if (pauseMs === undefined) return this.#end(status);
-      this.#wire = undefined;
-      if (pauseMs > 0) await pause(pauseMs, call.signal);
+      const resend = this.#conclude(wire);
+      if (!resend) return undefined;
+      await resend;
+    }
+  }
+
+  /** The response of a call that has just one. Throws if the call has failed. */
+  async readOnly(): Promise<Uint8Array> {
+    for (;;) {
+      const wire = this.#attempt() ?? (await this.#awaitAttempt());
+      const responses = await wire.readUpToTwo();
+      this.#call.throwIfCutShort();
+      if (responses.length > 0) this.#feed.commit();
+      const resend = responses.length > 1 ? undefined : this.#conclude(wire);
+      if (!resend) return theOnly(responses, "response");
+      await resend;
     }
   }
 
   close(): void {
     this.#feed.stop();
     this.#wire?.cancel();
+  }
+
+  /** The attempt that is under way, or a new one if that needs no wait. */
+  #attempt(): OutboundCall | undefined {
+    if (this.#needsToken) return undefined;
+    this.#call.throwIfCutShort();
+    if (this.#wire) return this.#wire;
+    const connection = this.#call.remote.caller.channel.pick();
+    if (!connection) return undefined;
+    this.#wire = this.#call.openOn(connection, this.#retries?.runs ?? 0);
+    this.#feed.sendOn(this.#wire);
+    return this.#wire;
+  }
+
+  async #awaitAttempt(): Promise<OutboundCall> {
+    for (;;) {
+      await (this.#needsToken ? this.#call.fetchToken() : this.#waitForConnection());
+      this.#needsToken = false;
+      const wire = this.#attempt();
+      if (wire) return wire;
+    }
   }
 
   async #waitForConnection(): Promise<void> {
@@ -65,19 +88,19 @@ export class Exchange {
     }
   }
 
-  #open(): OutboundCall | undefined {
-    const connection = this.#call.remote.caller.channel.pick();
-    if (!connection) return undefined;
-    this.#wire = this.#call.openOn(connection, this.#retries?.runs ?? 0);
-    this.#feed.sendOn(this.#wire);
-    return this.#wire;
-  }
-
-  #end(status: ReceivedStatus): undefined {
+  /** After an attempt's last response: ends the call, or gives the pause before the next attempt. */
+  #conclude(wire: OutboundCall): Promise<void> | undefined {
+    const call = this.#call;
+    const status = wire.status as ReceivedStatus;
+    const pauseMs = status.code === StatusCode.OK ? undefined : this.#pauseBeforeResend(wire, status);
+    if (pauseMs !== undefined) {
+      this.#wire = undefined;
+      return pauseMs > 0 ? pause(pauseMs, call.signal) : Promise.resolve();
+    }
     this.#feed.stop();
-    this.#call.receiveTrailers(status.trailers);
+    call.receiveTrailers(status.trailers);
     if (status.code !== StatusCode.OK) throw fromStatus(status);
-    this.#call.remote.caller.throttle.succeeded();
+    call.remote.caller.throttle.succeeded();
     return undefined;
   }
 

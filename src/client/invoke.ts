@@ -7,7 +7,7 @@ import { streamsRequests, streamsResponses } from "../core/call.ts";
 import { fromResultResponse, isFailureResult, resultCodeOf } from "../core/failure.ts";
 import { throughMiddleware } from "../core/middleware.ts";
 import { messageOf, RpcException } from "../core/rpc-exception.ts";
-import { closable, exactlyOne, isStream, mapStream, readExactlyOne, streamOf } from "../core/single.ts";
+import { closable, exactlyOne, isStream, mapStream, streamOf } from "../core/single.ts";
 import { StatusCode } from "../core/status.ts";
 import { traceText } from "../core/trace-text.ts";
 import { checkSize } from "../transport/size.ts";
@@ -26,7 +26,7 @@ export async function callForOne(
   try {
     const response =
       remote.caller.middleware.length === 0
-        ? decode(call, await readExactlyOne(exchangeOf(call, input), "response"))
+        ? decode(call, await exchangeOf(call, input).readOnly())
         : await exactlyOne(responsesOf(call, input), "response");
     call.finish();
     return response;
@@ -84,7 +84,7 @@ function responsesOf(call: OutgoingCall, input: unknown): AsyncIterable<Message>
       streamsRequests(method) ? requests : await exactlyOne(requests, "request"),
     );
     if (streamsResponses(method)) yield* receive(call, exchange);
-    else yield decode(call, await readExactlyOne(exchange, "response"));
+    else yield decode(call, await exchange.readOnly());
   });
 }
 

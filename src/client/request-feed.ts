@@ -39,7 +39,7 @@ export class RequestFeed {
 
   sendOn(wire: OutboundCall): void {
     this.#wire = wire;
-    for (const request of this.#kept ?? []) wire.write(request);
+    for (const request of this.#kept ?? []) wire.write(request, this.#complete);
     if (this.#complete) wire.end();
     this.#nextAttempt?.resolve();
     if (this.#source) this.#pump(this.#source).catch(this.#onError);

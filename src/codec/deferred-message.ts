@@ -3,7 +3,7 @@
 import { inspect } from "node:util";
 import { create, type DescMessage, type Message } from "@bufbuild/protobuf";
 import { isOptional } from "./memory/costs.ts";
-import { optionalKeysIn } from "./top-level-keys.ts";
+import { optionalKeysOf } from "./top-level-keys.ts";
 
 type Decode = (bytes: Uint8Array) => Message;
 
@@ -40,8 +40,9 @@ export function deferring(desc: DescMessage): Defer {
   const accessors = new Map(
     [...desc.members.map(({ localName }) => localName), "$unknown"].map((key) => [key, accessorOf(key)]),
   );
+  const optionalKeysIn = optionalKeysOf(desc);
   return (bytes, decode, checked = false) => {
-    const optional = optionalKeysIn(desc, bytes, checked);
+    const optional = optionalKeysIn(bytes, checked);
     if (!optional) return decode(bytes);
     const keys = optional.length > 0 ? [...always, ...optional] : always;
     const message = Object.create(prototype);

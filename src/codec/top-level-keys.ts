@@ -1,9 +1,10 @@
 // Tells which properties a message will have without decoding it. It answers only for bytes that every decoder reads
 // alike: protobuf-es lets a field overrun its message or have the wrong wire type, which could hide another from us.
 import type { DescMessage } from "@bufbuild/protobuf";
-import { BinaryReader, WireType } from "@bufbuild/protobuf/wire";
+import { WireType } from "@bufbuild/protobuf/wire";
 import { isOptional } from "./memory/costs.ts";
 import { defaultMaxDepth } from "./plain-codec.ts";
+import { Reader } from "./specialised/reader.ts";
 import { scalarFormats, wireTypeOf } from "./specialised/wire-format.ts";
 
 /** How one field of a message, or of a map's entry, may come. */
@@ -21,49 +22,62 @@ type Slots = ReadonlyMap<number, Slot>;
 
 const known = new WeakMap<DescMessage, Slots>();
 
-/** The properties besides those that every message of the type has. `checked` bytes are of our own encoding. */
-export function optionalKeysIn(desc: DescMessage, bytes: Uint8Array, checked: boolean): string[] | undefined {
-  const keys: string[] = [];
-  try {
-    const depth = checked ? Infinity : defaultMaxDepth;
-    return scan(new BinaryReader(bytes), bytes, slotsOf(desc), bytes.length, depth, keys) ? keys : undefined;
-  } catch {
-    return undefined;
-  }
+/**
+ * Makes a function that tells the properties besides those that every message of the type has. `checked` bytes are
+ * of our own encoding.
+ */
+export function optionalKeysOf(
+  desc: DescMessage,
+): (bytes: Uint8Array, checked: boolean) => string[] | undefined {
+  const reader = new Reader();
+  const slots = slotsOf(desc);
+  return (bytes, checked) => {
+    const keys: string[] = [];
+    try {
+      reader.open(bytes);
+      return scan(reader, bytes, slots, bytes.length, checked ? Infinity : defaultMaxDepth, keys)
+        ? keys
+        : undefined;
+    } catch {
+      return undefined;
+    } finally {
+      reader.close();
+    }
+  };
 }
 
 /** An endless `depth` looks no further than the top level. */
 function scan(
-  reader: BinaryReader,
+  reader: Reader,
   bytes: Uint8Array,
   slots: Slots,
   end: number,
   depth: number,
   keys?: string[],
 ): boolean {
-  if (depth < 1 || end > bytes.length) return false;
-  while (reader.pos < end) {
-    const tag = reader.uint32();
+  if (depth < 1) return false;
+  while (reader.position < end) {
+    const tag = reader.header();
     const wireType: WireType = tag & 7;
     const slot = slots.get(tag >>> 3);
     const key = slot ? slot.key : "$unknown";
     if (key !== undefined && keys && !keys.includes(key)) keys.push(key);
     if (wireType === WireType.LengthDelimited) {
-      const stop = reader.uint32() + reader.pos;
-      if (slot && slot.wireType !== wireType && !isPacked(slot, stop - reader.pos, bytes[stop - 1]))
+      const stop = reader.end();
+      if (slot && slot.wireType !== wireType && !isPacked(slot, stop - reader.position, bytes[stop - 1]))
         return false;
       if (slot?.inner && depth !== Infinity && !scan(reader, bytes, slot.inner(), stop, depth - 1))
         return false;
-      reader.pos = stop;
+      reader.position = stop;
     } else if (slot && slot.wireType !== wireType) return false;
     else if (wireType === WireType.Varint) {
-      if (slot?.numbers?.has(reader.int32()) === false) return false;
-      if (!slot?.numbers) reader.uint32();
-    } else if (wireType === WireType.Bit32) reader.pos += 4;
-    else if (wireType === WireType.Bit64) reader.pos += 8;
+      const value = reader.int32();
+      if (slot?.numbers?.has(value) === false) return false;
+    } else if (wireType === WireType.Bit32) reader.position += 4;
+    else if (wireType === WireType.Bit64) reader.position += 8;
     else return false;
   }
-  return reader.pos === end;
+  return reader.position === end;
 }
 
 function isPacked({ packable, wireType }: Slot, length: number, lastByte = 0): boolean {

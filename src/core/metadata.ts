@@ -24,15 +24,21 @@ const reservedKeys: ReadonlySet<string> = new Set([
   "upgrade",
 ]);
 
+let tableIn: (metadata: Metadata) => Map<string, MetadataValue[]>;
+
 /** Request metadata, response headers or trailers. Keys ignore case and may have several values. */
 export class Metadata implements Iterable<[string, MetadataValue]> {
   readonly #values = new Map<string, MetadataValue[]>();
+
+  static {
+    tableIn = (metadata) => metadata.#values;
+  }
 
   constructor(init?: MetadataInit) {
     if (init === undefined) return;
     if (init instanceof Metadata) {
       // Its entries have been checked once.
-      for (const [key, values] of init.#values) this.#values.set(key, [...values]);
+      for (const [key, values] of init.#values) this.#values.set(key, values.slice());
       return;
     }
     if (Symbol.iterator in init) {
@@ -55,7 +61,7 @@ export class Metadata implements Iterable<[string, MetadataValue]> {
   getAll(key: `${string}-bin`): Uint8Array[];
   getAll(key: string): string[];
   getAll(key: string): MetadataValue[] {
-    return [...(this.#values.get(key.toLowerCase()) ?? [])];
+    return this.#values.get(key.toLowerCase())?.slice() ?? [];
   }
 
   has(key: string): boolean {
@@ -93,6 +99,11 @@ export class Metadata implements Iterable<[string, MetadataValue]> {
   [Symbol.for("nodejs.util.inspect.custom")](): unknown {
     return this.#values;
   }
+}
+
+/** Each key with its values, for the transport, which reads and fills them on every call. Nothing here is checked. */
+export function tableOf(metadata: Metadata): Map<string, MetadataValue[]> {
+  return tableIn(metadata);
 }
 
 /** Whether a header is the transport's business rather than metadata. */

@@ -25,19 +25,14 @@ export async function exactlyOne<T>(messages: AsyncIterable<T>, what: "request" 
   for await (const message of messages) {
     if (found.push(message) > 1) break;
   }
-  if (found.length !== 1) throw notExactlyOne(what, found.length > 1);
-  return found[0] as T;
+  return theOnly(found, what);
 }
 
-/** `exactlyOne` for the unary fast paths, without the cost of an iterator. */
-export async function readExactlyOne<T>(
-  source: { read(): Promise<T | undefined> },
-  what: "request" | "response",
-): Promise<T> {
-  const message = await source.read();
-  if (message === undefined) throw notExactlyOne(what, false);
-  if ((await source.read()) !== undefined) throw notExactlyOne(what, true);
-  return message;
+/** gRPC gives a wrong number of messages the status UNIMPLEMENTED. */
+export function theOnly<T>(messages: readonly T[], what: "request" | "response"): T {
+  if (messages.length === 1) return messages[0] as T;
+  const found = messages.length > 1 ? "several" : "none";
+  throw RpcException.status(StatusCode.UNIMPLEMENTED, `expected exactly one ${what}, but got ${found}`);
 }
 
 export async function* mapStream<From, To>(
@@ -69,12 +64,6 @@ export function mapStreamOnce<From, To>(
     throw new TypeError("the requests can be looped over only once: leaving a loop closes them");
   };
   return stream;
-}
-
-/** gRPC gives a wrong number of messages the status UNIMPLEMENTED. */
-function notExactlyOne(what: "request" | "response", several: boolean): RpcException {
-  const found = several ? "several" : "none";
-  return RpcException.status(StatusCode.UNIMPLEMENTED, `expected exactly one ${what}, but got ${found}`);
 }
 
 /** Whether a value can stand for a stream of messages. */

@@ -15,7 +15,8 @@ type Caller = Pick<ServerCall, "peer" | "metadata">;
 
 /** The addresses that a call has come through by grpckit's and Python's proxies, the peer's last. */
 export function callerChain({ peer, metadata }: Caller): string[] {
-  const earlier = metadata.getAll(forwardedForKey).flatMap((list) => list.split(","));
+  const lists = metadata.getAll(forwardedForKey);
+  const earlier = lists.length > 0 ? lists.join(",").split(",") : [];
   // Python's proxy does not say whom it speaks for.
   const unnamed =
     earlier.length === 0 && metadata.getAll("client").some((name) => name.includes(proxiedMark));

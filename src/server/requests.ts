@@ -2,7 +2,7 @@
 // metadata costs no more than that.
 import type { Message } from "@bufbuild/protobuf";
 import type { RpcException } from "../core/rpc-exception.ts";
-import { mapStreamOnce, readExactlyOne } from "../core/single.ts";
+import { mapStreamOnce, theOnly } from "../core/single.ts";
 import type { ServedCall } from "./served-call.ts";
 import type { Workers } from "./workers.ts";
 
@@ -34,7 +34,7 @@ export class OnlyRequest implements AsyncIterable<Message> {
   async #receive(): Promise<Message> {
     const call = this.#call;
     try {
-      const bytes = await readExactlyOne(call.wire, "request");
+      const bytes = theOnly(await call.wire.readUpToTwo(), "request");
       const turn = this.#workers.acquire(call);
       if (turn) await turn;
       if (call.interruption) throw call.interruption;

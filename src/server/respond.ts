@@ -5,7 +5,7 @@ import { unreadBytes } from "../codec/deferred-message.ts";
 import { type Middleware, type ServerCall, streamsRequests, streamsResponses } from "../core/call.ts";
 import { throughMiddleware } from "../core/middleware.ts";
 import { RpcException } from "../core/rpc-exception.ts";
-import { closable, exactlyOne, isStream, mapStream, readExactlyOne, streamOf } from "../core/single.ts";
+import { closable, exactlyOne, isStream, mapStream, streamOf, theOnly } from "../core/single.ts";
 import { StatusCode } from "../core/status.ts";
 import type { AnyHandler } from "./find-handlers.ts";
 import { OnlyRequest, requestStream } from "./requests.ts";
@@ -28,15 +28,17 @@ async function respondDirectly(call: ServedCall, workers: Workers): Promise<void
     if (!encoded) call.requests = requestStream(call);
     input = encoded ? call.encodedRequests() : call.requests;
   } else {
-    const bytes = await readExactlyOne(call.wire, "request");
+    const bytes = theOnly(await call.wire.readUpToTwo(), "request");
     const turn = workers.acquire(call);
     if (turn) await turn;
     input = encoded ? bytes : call.decode(bytes);
     if (!encoded) call.requests = streamOf(input as Message);
   }
   if (call.interruption) return;
-  if (streamsResponses(method)) await sendAll(call, stream(call, await handler(input, call)));
-  else call.send(single(call, await handler(input, call)));
+  let output = handler(input, call);
+  if (isThenable(output)) output = await output;
+  if (streamsResponses(method)) await sendAll(call, stream(call, output));
+  else call.send(single(call, output));
 }
 
 async function respondThrough(middleware: Chain, call: ServedCall, workers: Workers): Promise<void> {
@@ -67,7 +69,8 @@ async function* handle(
     const request = requests === only ? sent : await exactlyOne(requests, "request");
     input = proxied ? encode(request) : request;
   } else input = proxied ? mapStream(requests, encode) : requests;
-  const output = await (route.handler ?? unimplemented)(input, call);
+  let output = (route.handler ?? unimplemented)(input, call);
+  if (isThenable(output)) output = await output;
   if (!streamsResponses(method)) yield forMiddleware(call, single(call, output));
   else for await (const response of stream(call, output)) yield forMiddleware(call, response);
 }
@@ -96,6 +99,11 @@ async function sendAll(
     if (room) await room;
     if (call.interruption) return;
   }
+}
+
+/** Awaiting anything else would only cost a turn of the microtask queue. */
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return typeof (value as PromiseLike<unknown> | undefined)?.then === "function";
 }
 
 function stream(call: ServedCall, output: unknown): Iterable<unknown> | AsyncIterable<unknown> {

@@ -1,7 +1,7 @@
 import type { Message } from "@bufbuild/protobuf";
 import { type Result, ResultCode } from "../api/gen/grpc_helper_api/common_pb.ts";
 import { unreadBytes } from "../codec/deferred-message.ts";
-import { type Peer, type ServerCall, streamsRequests } from "../core/call.ts";
+import { type Peer, type ServerCall, streamsRequests, streamsResponses } from "../core/call.ts";
 import { CallState } from "../core/call-state.ts";
 import {
   type CallStatus,
@@ -160,7 +160,7 @@ export class ServedCall extends CallState implements ServerCall {
     this.wire.unsent?.admit(bytes.length);
     this.#trace("<<", response);
     this.sendHeaders();
-    return this.wire.write(bytes);
+    return this.wire.write(bytes, !streamsResponses(this.method));
   }
 
   succeed(): void {

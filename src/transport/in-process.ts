@@ -85,6 +85,7 @@ function openPair(start: CallStart, onCall: (call: InboundCall) => void): Outbou
     onCancel: undefined,
     header: (key) => metadata.get(key),
     read: () => requests.inbox.read(),
+    readUpToTwo: () => requests.inbox.readUpToTwo(),
     confirmEnd: () => undefined,
     sendHeaders: (headers) => {
       hasHeaders = true;
@@ -105,6 +106,7 @@ function openPair(start: CallStart, onCall: (call: InboundCall) => void): Outbou
       return hasHeaders;
     },
     read: () => responses.inbox.read(),
+    readUpToTwo: () => responses.inbox.readUpToTwo(),
     write: (message) => requests.write(message),
     end: () => requests.inbox.end(),
     cancel: () => {

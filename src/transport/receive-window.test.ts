@@ -49,6 +49,7 @@ test("what pours into a grown window unread is charged, until the call is refuse
     const events = { framesEnded() {}, framesFailed: refused.resolve };
     const origin = { limit: { bytes: MiB, name: "the limit" }, window };
     const reader = new FrameReader(source, origin, new MemoryAccount(budget), events);
+    source.on("data", (chunk) => reader.receive(chunk));
     setImmediate(() => [1, 2, 3, 4].map(() => source.write(messages)));
     return reader;
   });

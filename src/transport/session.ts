@@ -1,5 +1,4 @@
 // What both ends of an HTTP/2 connection have in common.
-import { EventEmitter } from "node:events";
 import type { Http2Session, Http2Stream, SessionOptions } from "node:http2";
 import type { Socket } from "node:net";
 import { addAbortSignal } from "node:stream";
@@ -22,12 +21,6 @@ export function tuneSocket(socket: Socket): Socket {
  */
 export function resetStream(stream: Http2Stream): void {
   addAbortSignal(AbortSignal.abort(), stream);
-}
-
-/** A closed stream outlives the next young collection. Through its listeners, its whole call would too. */
-export function releaseListeners(stream: Http2Stream): void {
-  // A stream's own method would also schedule a check of its flow.
-  EventEmitter.prototype.removeAllListeners.call(stream);
 }
 
 /**

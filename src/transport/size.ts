@@ -1,4 +1,4 @@
-import type { Metadata } from "../core/metadata.ts";
+import { type Metadata, tableOf } from "../core/metadata.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 
@@ -35,9 +35,10 @@ const headerBlock: SizeLimit = { bytes: 60_000, name: "HTTP/2 peers accept" };
 export function unsendable(metadata: Metadata | undefined): RpcException | undefined {
   if (!metadata?.size) return undefined;
   let size = 0;
-  for (const [key, value] of metadata) {
+  for (const [key, values] of tableOf(metadata)) {
     // Bytes travel as base64.
-    size += 4 + key.length + (typeof value === "string" ? value.length : Math.ceil(value.length / 3) * 4);
+    for (const value of values)
+      size += 4 + key.length + (typeof value === "string" ? value.length : Math.ceil(value.length / 3) * 4);
   }
   return size > headerBlock.bytes ? tooLarge(`metadata of ${size} bytes`, headerBlock) : undefined;
 }

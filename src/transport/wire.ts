@@ -14,8 +14,13 @@ import type { Unsent } from "./unsent-responses.ts";
 export interface MessageStream {
   /** The next message, or `undefined` after the last. One read at a time. */
   read(): Promise<Uint8Array | undefined>;
-  /** Returns a promise while the peer is behind. It also resolves when the call ends, and never rejects. */
-  write(message: Uint8Array): Promise<void> | undefined;
+  /** For a side that should have one message: reads to the end, or until a second shows that it has more. */
+  readUpToTwo(): Promise<Uint8Array[]>;
+  /**
+   * Returns a promise while the peer is behind. It also resolves when the call ends, and never rejects. With
+   * `endFollows`, the message may be held back to leave with the end of this side. Its bytes must not change.
+   */
+  write(message: Uint8Array, endFollows?: boolean): Promise<void> | undefined;
 }
 
 /** The server's end of a call. `read` rejects if the requests are cut off or malformed. */

@@ -1,7 +1,6 @@
 // Every body is presented as gRPC frames, so that one reader holds all protocols to the limits on size and memory.
-import type { Readable } from "node:stream";
 import type { RpcException } from "../core/rpc-exception.ts";
-import { type FrameSource, slowestUpload } from "../transport/grpc/frame-reader.ts";
+import { slowestUpload } from "../transport/grpc/frame-reader.ts";
 import { type MemoryAccount, smallBytes } from "../transport/memory-budget.ts";
 import { type SizeLimit, tooLarge } from "../transport/size.ts";
 import { envelope, envelopeHead } from "./envelope.ts";
@@ -21,57 +20,6 @@ export interface Bounds {
   readonly memory: MemoryAccount;
   limit(): SizeLimit;
   fail(failure: RpcException): void;
-}
-
-/** A body as its reframer turns it out. */
-export class ReframedBody implements FrameSource {
-  readonly #body: Readable;
-  #emit: Emit = () => {};
-  #onEnd: () => void = () => {};
-  #reframer: Reframer | undefined;
-
-  constructor(body: Readable, reframer: Reframer, fail: (failure: RpcException) => void) {
-    this.#body = body;
-    this.#reframer = reframer;
-    const step = (chunk?: Buffer): void => {
-      try {
-        if (chunk) this.#reframer?.push(chunk, this.#emit);
-        else this.#reframer?.end(this.#emit);
-      } catch (failure) {
-        this.stop();
-        fail(failure as RpcException);
-      }
-      if (!chunk) this.#onEnd();
-    };
-    body.on("data", step).on("end", step);
-  }
-
-  get stream(): Readable {
-    return this.#body;
-  }
-
-  get readableLength(): number {
-    return this.#body.readableLength;
-  }
-
-  on(event: "data" | "end", listener: (chunk: Buffer) => void): void {
-    if (event === "data") this.#emit = listener;
-    else this.#onEnd = listener as () => void;
-  }
-
-  pause(): void {
-    this.#body.pause();
-  }
-
-  resume(): void {
-    this.#body.resume();
-  }
-
-  /** Lets go of what has been gathered, and ignores the rest. */
-  stop(): void {
-    this.#reframer?.stop?.();
-    this.#reframer = undefined;
-  }
 }
 
 /** One payload that is already here, whatever the body holds. */

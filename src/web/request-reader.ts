@@ -7,7 +7,7 @@ import type { HttpExchange } from "../transport/http-exchange.ts";
 import { type MemoryAccount, messageCost } from "../transport/memory-budget.ts";
 import { checkSize, type SizeLimit, tooLarge } from "../transport/size.ts";
 import type { RequestFormat } from "./format.ts";
-import { fromBase64, given, lines, ReframedBody, type Reframer, sized, unsized } from "./reframe.ts";
+import { fromBase64, given, lines, type Reframer, sized, unsized } from "./reframe.ts";
 import { malformed } from "./refusal.ts";
 
 /** The encoded requests of a web call, from the body of its exchange. */
@@ -15,8 +15,10 @@ export class RequestReader implements FrameEvents {
   readonly #exchange: HttpExchange;
   readonly #format: RequestFormat;
   readonly #memory: MemoryAccount;
-  readonly #reframed: ReframedBody | undefined;
   readonly #frames: FrameReader;
+  readonly #emit: (frames: Buffer) => void = (frames) => this.#frames.receive(frames);
+  /** There is none for a body of gRPC's own frames, nor after a stop. */
+  #reframer: Reframer | undefined;
 
   /** Throws an `RpcException` for a compression that cannot be read. */
   constructor(exchange: HttpExchange, format: RequestFormat, memory: MemoryAccount) {
@@ -32,10 +34,11 @@ export class RequestReader implements FrameEvents {
     this.#exchange = exchange;
     this.#format = format;
     this.#memory = memory;
-    const reframer = this.#reframer(Number(isCompression(encoding)));
-    this.#reframed = reframer && new ReframedBody(exchange.body, reframer, (failure) => this.stop(failure));
-    this.#frames = new FrameReader(this.#reframed ?? exchange.body, exchange.origin, memory, this);
+    this.#reframer = this.#chooseReframer(Number(isCompression(encoding)));
+    this.#frames = new FrameReader(exchange.body, exchange.origin, memory, this);
     this.#frames.encoding = encoding;
+    const receive = (chunk?: Buffer): void => this.#receive(chunk);
+    exchange.body.on("data", receive).on("end", receive);
   }
 
   limit(limit: SizeLimit): void {
@@ -49,7 +52,8 @@ export class RequestReader implements FrameEvents {
 
   /** Drops what is unread. Reads then reject with the failure. */
   stop(failure: RpcException): void {
-    this.#reframed?.stop();
+    this.#reframer?.stop?.();
+    this.#reframer = undefined;
     this.#frames.stop();
     this.#frames.inbox.discard(failure);
   }
@@ -70,7 +74,19 @@ export class RequestReader implements FrameEvents {
     this.stop(isOwn && failure.code === StatusCode.INTERNAL ? malformed(failure.message) : failure);
   }
 
-  #reframer(flags: number): Reframer | undefined {
+  /** Without a chunk, the body has ended. */
+  #receive(chunk: Buffer | undefined): void {
+    try {
+      if (!chunk) this.#reframer?.end(this.#emit);
+      else if (this.#reframer) this.#reframer.push(chunk, this.#emit);
+      else this.#frames.receive(chunk);
+    } catch (failure) {
+      this.stop(failure as RpcException);
+    }
+    if (!chunk) this.#frames.end();
+  }
+
+  #chooseReframer(flags: number): Reframer | undefined {
     const { framing } = this.#format;
     if (framing === "envelopes") return undefined;
     if (framing === "base64 envelopes") return fromBase64();

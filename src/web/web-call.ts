@@ -5,6 +5,7 @@ import type { Metadata } from "../core/metadata.ts";
 import { RpcException } from "../core/rpc-exception.ts";
 import { StatusCode } from "../core/status.ts";
 import type { HttpExchange } from "../transport/http-exchange.ts";
+import { readUpToTwo } from "../transport/inbox.ts";
 import { MemoryAccount } from "../transport/memory-budget.ts";
 import type { SizeLimit } from "../transport/size.ts";
 import type { Unsent } from "../transport/unsent-responses.ts";
@@ -88,6 +89,10 @@ export class WebCall implements InboundCall {
 
   read(): Promise<Uint8Array | undefined> {
     return this.#reader?.read() ?? Promise.reject(this.defect);
+  }
+
+  readUpToTwo(): Promise<Uint8Array[]> {
+    return readUpToTwo(this);
   }
 
   /** Over HTTP/2, connect-es cancels by ending its requests in the ordinary way, and resetting a moment later. */

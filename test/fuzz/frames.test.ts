@@ -62,6 +62,7 @@ fuzz("any stream, however it is cut, gives its messages or a status, and gives i
       },
     );
     reader.encoding = "gzip";
+    source.on("data", (chunk) => reader.receive(chunk)).on("end", () => reader.end());
     for (const chunk of cut(bytes, lengths)) source.write(chunk);
     source.end();
 

@@ -7,7 +7,6 @@ import { type ServerCall, streamsResponses } from "../../core/call.ts";
 import { describesFailure } from "../../core/failure.ts";
 import { Metadata } from "../../core/metadata.ts";
 import { RpcException } from "../../core/rpc-exception.ts";
-import { readExactlyOne } from "../../core/single.ts";
 import { StatusCode } from "../../core/status.ts";
 import { callerChain, proxiedMark } from "../../server/access.ts";
 import type { AnyHandler } from "../../server/find-handlers.ts";
@@ -40,7 +39,7 @@ async function forwardForOne(
 ): Promise<Uint8Array> {
   const onward = onwardCall(remote, call);
   try {
-    return await readExactlyOne(new Exchange(onward, requests), "response");
+    return await new Exchange(onward, requests).readOnly();
   } catch (thrown) {
     onward.finish(thrown);
     throw thrown;
@@ -73,10 +72,11 @@ function onwardCall(remote: RemoteMethod, call: ServerCall): OutgoingCall {
     idempotent: false,
     metadata: forwardedMetadata(call),
     onHeaders(headers) {
-      for (const [key, value] of headers) call.headers.append(key, value);
+      if (headers.size > 0) for (const [key, value] of headers) call.headers.append(key, value);
       call.sendHeaders();
     },
     onTrailers(trailers) {
+      if (trailers.size === 0) return;
       for (const [key, value] of trailers) if (!describesFailure(key)) call.trailers.append(key, value);
     },
   });

@@ -8,7 +8,8 @@ import { type MessageWriter, messageWriter } from "../grpc/frame-writer.ts";
 import { metadataOf } from "../grpc/headers.ts";
 import { localStatus, resetStatus, statusIn, unreadableAnswer } from "../grpc/status.ts";
 import { MemoryAccount } from "../memory-budget.ts";
-import { releaseListeners, resetStream } from "../session.ts";
+import { resetStream } from "../session.ts";
+import { setOwner, toOwner } from "../stream-owner.ts";
 import type { OutboundCall, ReceivedStatus } from "../wire.ts";
 
 /** The connection that a call goes out on. */
@@ -23,12 +24,26 @@ export interface CallCarrier extends FrameOrigin {
 
 /** The client's end of a call over HTTP/2. Every message that came before the status can be read. */
 export class Http2OutboundCall implements OutboundCall, FrameEvents {
+  static readonly #on = {
+    response: toOwner(
+      (call: Http2OutboundCall, headers: IncomingHttpHeaders, flags: number, raw?: string[]) =>
+        call.#receiveHeaders(headers, flags, raw ?? []),
+    ),
+    data: toOwner((call: Http2OutboundCall, chunk: Buffer) => call.#reader.receive(chunk)),
+    trailers: toOwner((call: Http2OutboundCall, headers: IncomingHttpHeaders, _: number, raw?: string[]) =>
+      call.#announce(headers, raw ?? []),
+    ),
+    end: toOwner((call: Http2OutboundCall) => call.#reader.end()),
+    close: toOwner((call: Http2OutboundCall) => call.#streamClosed()),
+  };
+
   status: ReceivedStatus | undefined;
   hasHeaders = false;
   readonly #stream: ClientHttp2Stream;
   readonly #carrier: CallCarrier;
   readonly #reader: FrameReader;
   readonly #writer: MessageWriter;
+  readonly #onHeaders: ((headers: Metadata) => void) | undefined;
   /** The server's status, while messages ahead of it are still on their way to the inbox. */
   #announced: ReceivedStatus | undefined;
   /** A failure in headers that left the stream open. Some proxies pass a trailers-only answer on like that. */
@@ -45,37 +60,24 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
     this.#carrier = carrier;
     this.#writer = messageWriter(stream, compression);
     this.#reader = new FrameReader(stream, carrier, new MemoryAccount(undefined), this);
-    stream.on("response", (headers: IncomingHttpHeaders, flags: number, raw: string[] = []) => {
-      const hasStatus = headers["grpc-status"] !== undefined;
-      if (hasStatus && flags & constants.NGHTTP2_FLAG_END_STREAM) return this.#announce(headers, raw);
-      const status = hasStatus ? statusIn(headers, raw, stream.sentHeaders) : undefined;
-      if (status?.code) this.#failureInHeaders = status;
-      const unreadable = unreadableAnswer(headers);
-      if (unreadable) return this.#settle(this.#failureInHeaders ?? unreadable);
-      this.hasHeaders = true;
-      this.#reader.encoding = headers["grpc-encoding"] as string | undefined;
-      onHeaders?.(metadataOf(raw));
-    });
-    stream.on("trailers", (headers: IncomingHttpHeaders, _: number, raw: string[] = []) =>
-      this.#announce(headers, raw),
-    );
+    this.#onHeaders = onHeaders;
+    const { response, data, trailers, end, close } = Http2OutboundCall.#on;
+    setOwner(stream, this);
+    stream.on("response", response).on("data", data).on("trailers", trailers).on("end", end);
     // A stream that fails also closes.
-    stream.on("error", ignore);
-    stream.on("close", () => {
-      this.#closed = true;
-      if (!this.#announced) this.#brokenOff();
-      else if (!stream.readableEnded) this.#endedUnread();
-      releaseListeners(stream);
-      carrier.streamClosed();
-    });
+    stream.on("error", ignore).on("close", close);
   }
 
   read(): Promise<Uint8Array | undefined> {
     return this.#reader.inbox.read();
   }
 
-  write(message: Uint8Array): Promise<void> | undefined {
-    return this.#writer.write(message);
+  readUpToTwo(): Promise<Uint8Array[]> {
+    return this.#reader.inbox.readUpToTwo();
+  }
+
+  write(message: Uint8Array, endFollows?: boolean): Promise<void> | undefined {
+    return this.#writer.write(message, endFollows);
   }
 
   end(): void {
@@ -95,6 +97,26 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
   framesFailed({ code, message }: RpcException): void {
     if (!this.#announced && this.#stream.closed) this.#brokenOff();
     else this.#settle(this.#announced?.code ? this.#announced : localStatus(code, message));
+  }
+
+  #receiveHeaders(headers: IncomingHttpHeaders, flags: number, raw: string[]): void {
+    const hasStatus = headers["grpc-status"] !== undefined;
+    if (hasStatus && flags & constants.NGHTTP2_FLAG_END_STREAM) return void this.#announce(headers, raw);
+    const status = hasStatus ? statusIn(headers, raw, this.#stream.sentHeaders) : undefined;
+    if (status?.code) this.#failureInHeaders = status;
+    const unreadable = unreadableAnswer(headers);
+    if (unreadable) return void this.#settle(this.#failureInHeaders ?? unreadable);
+    this.hasHeaders = true;
+    this.#reader.encoding = headers["grpc-encoding"] as string | undefined;
+    this.#onHeaders?.(metadataOf(raw));
+  }
+
+  #streamClosed(): void {
+    this.#closed = true;
+    if (!this.#announced) this.#brokenOff();
+    else if (!this.#stream.readableEnded) this.#endedUnread();
+    setOwner(this.#stream, undefined);
+    this.#carrier.streamClosed();
   }
 
   #announce(headers: IncomingHttpHeaders, raw: string[]): void {

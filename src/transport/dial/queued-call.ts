@@ -1,6 +1,7 @@
 import { deferred } from "../../base/deferred.ts";
 import { StatusCode } from "../../core/status.ts";
 import { localStatus } from "../grpc/status.ts";
+import { readUpToTwo } from "../inbox.ts";
 import type { OutboundCall, ReceivedStatus } from "../wire.ts";
 
 /**
@@ -29,6 +30,10 @@ export class QueuedCall implements OutboundCall {
 
   read(): Promise<Uint8Array | undefined> {
     return this.#started?.read() ?? this.#settled.promise.then(() => this.#started?.read());
+  }
+
+  readUpToTwo(): Promise<Uint8Array[]> {
+    return readUpToTwo(this);
   }
 
   write(message: Uint8Array): Promise<void> | undefined {

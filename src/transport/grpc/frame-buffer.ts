@@ -3,8 +3,11 @@ export const prefixSize = 5;
 
 const nothing = Buffer.alloc(0);
 
+/** Up to here, copying bytes one by one is cheaper than asking what they are a view of. */
+const maxLooped = 64;
+
 /** The same bytes, copied if they are a small part of what was read from a socket: a view keeps all of that alive. */
-export function detached(bytes: Buffer): Buffer {
+function detached(bytes: Buffer): Buffer {
   const whole = bytes.buffer.byteLength;
   return whole > Buffer.poolSize && whole > 2 * bytes.length ? Buffer.from(bytes) : bytes;
 }
@@ -69,9 +72,18 @@ export class FrameBuffer {
   take(size: number): Buffer {
     const from = this.#start + prefixSize;
     const message = this.#bytes.subarray(from, from + size);
-    this.#start = from + size;
-    this.#shared = true;
-    if (this.#start === this.#end) this.clear();
+    this.#skipTo(from + size);
+    return message;
+  }
+
+  /** Like `take`, but the message keeps little more than its own bytes alive. */
+  takeDetached(size: number): Buffer {
+    if (size > maxLooped) return detached(this.take(size));
+    const bytes = this.#bytes;
+    const from = this.#start + prefixSize;
+    const message = Buffer.allocUnsafe(size);
+    for (let index = 0; index < size; index++) message[index] = bytes[from + index] as number;
+    this.#skipTo(from + size);
     return message;
   }
 
@@ -87,5 +99,11 @@ export class FrameBuffer {
   clear(): void {
     this.#bytes = nothing;
     this.#start = this.#end = 0;
+  }
+
+  #skipTo(start: number): void {
+    this.#start = start;
+    this.#shared = true;
+    if (start === this.#end) this.clear();
   }
 }

@@ -30,6 +30,7 @@ test("messages come out whole and in order, however the bytes are cut and whenev
         },
       );
       reader.encoding = "gzip";
+      source.on("data", (chunk) => reader.receive(chunk)).on("end", () => reader.end());
       for (const length of [...lengths, Infinity]) {
         source.write(rest.subarray(0, length));
         rest = rest.subarray(length);

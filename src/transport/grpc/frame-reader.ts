@@ -13,7 +13,7 @@ import {
   isCompression,
   mostDecompressed,
 } from "./compression.ts";
-import { detached, FrameBuffer, prefixSize } from "./frame-buffer.ts";
+import { FrameBuffer, prefixSize } from "./frame-buffer.ts";
 import { PausedChunks } from "./paused-chunks.ts";
 
 /** Unread bytes at which the sender is made to wait. */
@@ -27,16 +27,8 @@ export interface FrameEvents {
   /** Every message has reached the inbox. */
   framesEnded(): void;
   framesFailed(failure: RpcException): void;
-}
-
-/** What a reader needs of a readable stream. */
-export interface FrameSource {
-  readonly readableLength: number;
-  /** The stream behind it, if it is not one itself. */
-  readonly stream?: Readable;
-  on(event: "data" | "end", listener: (chunk: Buffer) => void): unknown;
-  pause(): unknown;
-  resume(): unknown;
+  /** The stream is made to wait. */
+  framesPaused?(): void;
 }
 
 /** What a reader needs of its connection. */
@@ -53,7 +45,7 @@ export class FrameReader implements StalledReader {
   limit: SizeLimit;
   /** Whether anything at all has arrived. */
   hasBytes = false;
-  readonly #source: FrameSource;
+  readonly #source: Readable;
   readonly #window: FrameOrigin["window"];
   readonly #memory: MemoryAccount;
   readonly #events: FrameEvents;
@@ -70,17 +62,13 @@ export class FrameReader implements StalledReader {
   #pausedChunks: PausedChunks | undefined;
   #paceCheck: NodeJS.Timeout | undefined;
 
-  constructor(source: FrameSource, origin: FrameOrigin, memory: MemoryAccount, events: FrameEvents) {
+  /** The owner passes the bytes of `source` to `receive`, and its end to `end`. The reader only pauses it. */
+  constructor(source: Readable, origin: FrameOrigin, memory: MemoryAccount, events: FrameEvents) {
     this.limit = origin.limit;
     this.#source = source;
     this.#window = origin.window;
     this.#memory = memory;
     this.#events = events;
-    source.on("data", (chunk: Buffer) => this.#receive(chunk));
-    source.on("end", () => {
-      this.#sourceEnded = true;
-      this.#advance();
-    });
   }
 
   /** Whether everything received so far has become a message. */
@@ -121,7 +109,12 @@ export class FrameReader implements StalledReader {
     if (more < 0) this.#memory.give(-more);
   }
 
-  #receive(chunk: Buffer): void {
+  end(): void {
+    this.#sourceEnded = true;
+    this.#advance();
+  }
+
+  receive(chunk: Buffer): void {
     if (this.#state === "stopped") return;
     this.hasBytes = true;
     this.#window.received(chunk.length);
@@ -163,8 +156,7 @@ export class FrameReader implements StalledReader {
     else if (buffer.length < prefixSize + size) {
       if (size > smallBytes && this.#reserved === 0 && !this.#sourceEnded) this.#reserveForUpload(size);
       return false;
-    } else if (flag === 0)
-      this.#deliver(this.#memory.budget ? detached(buffer.take(size)) : buffer.take(size));
+    } else if (flag === 0) this.#deliver(this.#memory.budget ? buffer.takeDetached(size) : buffer.take(size));
     else if (!isCompression(this.encoding)) {
       this.#fail(malformed("a message is marked as compressed, but no grpc-encoding says how"));
     }
@@ -275,11 +267,10 @@ export class FrameReader implements StalledReader {
     if (paused === this.#paused) return;
     this.#paused = paused;
     if (paused) {
-      const source = this.#source;
-      if (this.#memory.budget)
-        this.#pausedChunks ??= new PausedChunks(source.stream ?? (source as Readable), () => this.recount());
-      source.pause();
+      this.#source.pause();
       this.#window.stall(this);
+      if (this.#memory.budget) this.#pausedChunks ??= new PausedChunks(this.#source, () => this.recount());
+      this.#events.framesPaused?.();
     } else {
       this.#source.resume();
       this.#window.resume(this);

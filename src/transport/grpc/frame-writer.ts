@@ -7,10 +7,13 @@ import { prefixSize } from "./frame-buffer.ts";
 /** Unsent bytes at which the producer is made to wait. */
 const writeAhead = 64 * 1024;
 
+/** A larger message is written as it is, rather than copied behind its prefix. */
+const largestCopied = 32 * 1024;
+
 /** The sending half of a call. */
 export interface MessageWriter {
   /** Returns a promise while the peer is behind. */
-  write(message: Uint8Array): Promise<void> | undefined;
+  write(message: Uint8Array, endFollows?: boolean): Promise<void> | undefined;
   /** Ends the stream after what is written. */
   end(): void;
   /** Drops what is unsent, and releases the producer. */
@@ -45,10 +48,13 @@ class FrameWriter implements MessageWriter {
     this.#compressedFlag = compressedFlag;
   }
 
-  write(message: Uint8Array): Promise<void> | undefined {
+  write(message: Uint8Array, endFollows?: boolean): Promise<void> | undefined {
     if (!this.#open) return undefined;
-    if (this.#batch.push(message) === 1) process.nextTick(FrameWriter.#flush, this);
-    this.#batchSize += prefixSize + message.length;
+    if (message.length > largestCopied) this.#writeLarge(message);
+    else {
+      if (this.#batch.push(message) === 1 && !endFollows) process.nextTick(FrameWriter.#flush, this);
+      this.#batchSize += prefixSize + message.length;
+    }
     if (this.#batchSize + this.#inFlight < writeAhead) return undefined;
     this.#room ??= deferred();
     return this.#room.promise;
@@ -70,15 +76,30 @@ class FrameWriter implements MessageWriter {
   }
 
   static #flush(writer: FrameWriter): void {
-    if (writer.#batchSize === 0 || !writer.#stream.writable) return;
-    const frames = writer.#takeBatch();
-    writer.#inFlight += frames.length;
-    writer.#stream.write(frames, () => {
-      writer.#inFlight -= frames.length;
-      if (writer.#open) writer.#unsent?.fallTo(writer.#batchSize + writer.#inFlight);
-      if (writer.#batchSize + writer.#inFlight >= writeAhead) return;
-      writer.#room?.resolve();
-      writer.#room = undefined;
+    if (writer.#batchSize > 0 && writer.#stream.writable) writer.#send(writer.#takeBatch());
+  }
+
+  #writeLarge(message: Uint8Array): void {
+    const stream = this.#stream;
+    if (!stream.writable) return;
+    const prefix = Buffer.allocUnsafe(prefixSize);
+    this.#writePrefix(prefix, 0, message);
+    // Until the next tick, so that the end of the stream can leave with the message.
+    stream.cork();
+    process.nextTick(() => stream.uncork());
+    FrameWriter.#flush(this);
+    this.#send(prefix);
+    this.#send(message);
+  }
+
+  #send(bytes: Uint8Array): void {
+    this.#inFlight += bytes.length;
+    this.#stream.write(bytes, () => {
+      this.#inFlight -= bytes.length;
+      if (this.#open) this.#unsent?.fallTo(this.#batchSize + this.#inFlight);
+      if (this.#batchSize + this.#inFlight >= writeAhead) return;
+      this.#room?.resolve();
+      this.#room = undefined;
     });
   }
 
@@ -86,14 +107,18 @@ class FrameWriter implements MessageWriter {
     const frames = Buffer.allocUnsafe(this.#batchSize);
     let offset = 0;
     for (const message of this.#batch) {
-      frames[offset] = this.#compressedFlag;
-      frames.writeUInt32BE(message.length, offset + 1);
+      this.#writePrefix(frames, offset, message);
       frames.set(message, offset + prefixSize);
       offset += prefixSize + message.length;
     }
     this.#batch = [];
     this.#batchSize = 0;
     return frames;
+  }
+
+  #writePrefix(target: Buffer, offset: number, message: Uint8Array): void {
+    target[offset] = this.#compressedFlag;
+    target.writeUInt32BE(message.length, offset + 1);
   }
 }
 

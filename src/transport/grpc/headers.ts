@@ -1,6 +1,6 @@
 // Metadata, statuses and deadlines as HTTP/2 headers.
 import type { IncomingHttpHeaders, OutgoingHttpHeaders } from "node:http2";
-import { isReservedKey, Metadata } from "../../core/metadata.ts";
+import { isReservedKey, Metadata, type MetadataValue, tableOf } from "../../core/metadata.ts";
 import { messageOf } from "../../core/rpc-exception.ts";
 
 export const contentType = "application/grpc";
@@ -19,13 +19,17 @@ export function isGrpc(type: string | undefined): boolean {
 /** Reads names and values in turn, as Node lists them: its header object joins or drops repeated keys. */
 export function metadataOf(rawHeaders: readonly string[]): Metadata {
   const metadata = new Metadata();
+  const table = tableOf(metadata);
   for (let i = 0; i < rawHeaders.length; i += 2) {
     const key = rawHeaders[i] as string;
-    const value = rawHeaders[i + 1] as string;
-    if (isReservedKey(key) || !/^[0-9a-z_.-]+$/.test(key)) continue;
-    if (key.endsWith("-bin")) {
-      for (const part of value.split(",")) metadata.append(key, Buffer.from(part.trim(), "base64"));
-    } else metadata.append(key, /[^ -~]/.test(value) ? printable(value) : value);
+    const text = rawHeaders[i + 1] as string;
+    if (key.startsWith(":") || isReservedKey(key) || !/^[0-9a-z_.-]+$/.test(key)) continue;
+    const values = key.endsWith("-bin")
+      ? text.split(",").map((part) => Buffer.from(part.trim(), "base64"))
+      : [/[^ -~]/.test(text) ? printable(text) : text];
+    const earlier = table.get(key);
+    if (!earlier) table.set(key, values);
+    else for (const value of values) earlier.push(value);
   }
   return metadata;
 }
@@ -37,9 +41,12 @@ function printable(value: string): string {
 /** A request's metadata, with the caller's machine under `host` whichever header brought it. */
 export function requestMetadataOf(rawHeaders: readonly string[]): Metadata {
   const metadata = metadataOf(rawHeaders);
-  const hosts = metadata.getAll(hostKey);
-  if (metadata.delete(hostKey)) metadata.delete("host");
-  for (const host of hosts) metadata.append("host", host);
+  const table = tableOf(metadata);
+  const hosts = table.get(hostKey);
+  if (!hosts) return metadata;
+  table.delete(hostKey);
+  table.delete("host");
+  table.set("host", hosts);
   return metadata;
 }
 
@@ -51,15 +58,9 @@ export function withMetadata<T>(
 ): T {
   if (!metadata?.size) return send(fixed);
   const headers: OutgoingHttpHeaders = Object.assign(Object.create(null), fixed);
-  let previous: string | undefined;
-  for (const [key, value] of metadata) {
+  for (const [key, values] of tableOf(metadata)) {
     const name = key === "host" && ":path" in fixed ? hostKey : key;
-    const text = typeof value === "string" ? value.trim() : unpaddedBase64(value);
-    // The values of one key come together.
-    const earlier = key === previous ? (headers[name] as string | string[]) : undefined;
-    if (Array.isArray(earlier)) earlier.push(text);
-    else headers[name] = earlier === undefined ? text : [earlier, text];
-    previous = key;
+    headers[name] = values.length === 1 ? headerText(values[0] as MetadataValue) : values.map(headerText);
   }
   for (;;) {
     try {
@@ -75,9 +76,12 @@ export function withMetadata<T>(
   }
 }
 
-function unpaddedBase64(bytes: Uint8Array): string {
-  const text = Buffer.from(bytes).toString("base64");
-  return text.slice(0, Math.ceil((bytes.length * 4) / 3));
+/** Bytes are sent as base64 without padding. */
+function headerText(value: MetadataValue): string {
+  if (typeof value === "string") return value.trim();
+  return Buffer.from(value)
+    .toString("base64")
+    .slice(0, Math.ceil((value.length * 4) / 3));
 }
 
 /** Any text as printable ASCII, in the form of `grpc-message`. Half a surrogate pair becomes U+FFFD. */

@@ -1,3 +1,4 @@
+import { EventEmitter } from "node:events";
 import type { RequestListener } from "node:http";
 import {
   constants,
@@ -6,7 +7,7 @@ import {
   type ServerHttp2Stream,
 } from "node:http2";
 import type { HttpExchange } from "../http-exchange.ts";
-import { releaseListeners, resetStream } from "../session.ts";
+import { resetStream } from "../session.ts";
 import { bridgeToHttp1 } from "./http1-bridge.ts";
 import type { CallOrigin } from "./inbound-call.ts";
 
@@ -38,7 +39,9 @@ export class Http2Exchange implements HttpExchange {
     stream.on("close", () => {
       clearTimeout(this.#linger);
       this.onClose?.();
-      releaseListeners(stream);
+      // A closed stream outlives the next young collection, and through its listeners its whole call would too.
+      // The stream's own method would also schedule a check of its flow.
+      EventEmitter.prototype.removeAllListeners.call(stream);
       origin.callClosed(stream.rstCode !== constants.NGHTTP2_NO_ERROR);
     });
     // After a reset with NO_ERROR, Node closes a stream only once everything in it has been read.

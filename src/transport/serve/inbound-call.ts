@@ -29,8 +29,9 @@ import {
   withMetadata,
 } from "../grpc/headers.ts";
 import { MemoryAccount, type MemoryBudget } from "../memory-budget.ts";
-import { releaseListeners, resetStream } from "../session.ts";
+import { resetStream } from "../session.ts";
 import type { SizeLimit } from "../size.ts";
+import { setOwner, toOwner } from "../stream-owner.ts";
 import { Unsent } from "../unsent-responses.ts";
 import { type InboundCall, refusedKey } from "../wire.ts";
 
@@ -56,7 +57,7 @@ export interface CallOrigin extends FrameOrigin {
 const responseHeaders = { ":status": 200, "content-type": contentType };
 const compressionHeaders = { ...responseHeaders, "grpc-accept-encoding": acceptedEncodings };
 const success = { "grpc-status": "0" };
-const withTrailers = { waitForTrailers: true, sendDate: false };
+const withTrailers = { endStream: false, waitForTrailers: true, sendDate: false };
 const trailersOnly = { endStream: true, sendDate: false };
 
 /** How long a finished call's client has to close its side. Some proxies drop a status that a reset follows at once. */
@@ -71,6 +72,14 @@ const endsBeforeCancelling = /grpc-node-js|connect-es/;
 
 /** The server's end of a call over HTTP/2. */
 export class Http2InboundCall implements InboundCall, FrameEvents {
+  static readonly #on = {
+    data: toOwner((call: Http2InboundCall, chunk: Buffer) => call.#reader.receive(chunk)),
+    end: toOwner((call: Http2InboundCall) => call.#reader.end()),
+    aborted: toOwner((call: Http2InboundCall) => call.#aborted()),
+    wantTrailers: toOwner((call: Http2InboundCall) => call.#sendTrailers()),
+    close: toOwner((call: Http2InboundCall) => call.#closed()),
+  };
+
   readonly path: string;
   readonly deadlineMs: number = Infinity;
   readonly memory: MemoryAccount;
@@ -86,7 +95,8 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   readonly #compression: Compression | undefined;
   #metadata: Metadata | undefined;
   #finished = false;
-  #undelivered = false;
+  /** The status, while responses are ahead of it. */
+  #undelivered: CallStatus | undefined;
   #lingeringBytes = 0;
   #linger: NodeJS.Timeout | undefined;
 
@@ -104,9 +114,9 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     this.#writer = messageWriter(stream, this.#compression, this.unsent);
     this.#reader = new FrameReader(stream, origin, this.memory, this);
     this.#reader.encoding = this.header("grpc-encoding");
-    stream.on("close", () => this.#closed());
-    // After a reset with NO_ERROR, Node closes a stream only once everything in it has been read.
-    stream.on("aborted", () => stream.rstCode === constants.NGHTTP2_NO_ERROR && this.#cancel());
+    const { data, end, close } = Http2InboundCall.#on;
+    setOwner(stream, this);
+    stream.on("data", data).on("end", end).on("close", close);
 
     if (!isKnownEncoding(this.#reader.encoding))
       this.defect = RpcException.status(StatusCode.UNIMPLEMENTED, unknownEncoding(this.#reader.encoding));
@@ -152,6 +162,10 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     return this.#reader.inbox.read();
   }
 
+  readUpToTwo(): Promise<Uint8Array[]> {
+    return this.#reader.inbox.readUpToTwo();
+  }
+
   async confirmEnd(): Promise<void> {
     // HAProxy does the same for any client, but sends the two together.
     await (endsBeforeCancelling.test(this.header("user-agent") ?? "") ? this.#origin.catchUp() : nextTurn());
@@ -166,37 +180,32 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     withMetadata(fixed, headers, (all) => this.#stream.respond(all, withTrailers));
   }
 
-  write(message: Uint8Array): Promise<void> | undefined {
+  write(message: Uint8Array, endFollows?: boolean): Promise<void> | undefined {
     if (!this.#isGone) this.unsent.add(prefixSize + message.length);
-    return this.#writer.write(message);
+    return this.#writer.write(message, endFollows);
   }
 
-  finish({ code, message, trailers }: CallStatus, hurry: boolean): void {
+  finish(status: CallStatus, hurry: boolean): void {
     if (this.#finished) return;
     this.#finished = true;
     const stream = this.#stream;
     if (hurry || !this.#reader.isStopped) {
       this.#reader.stop();
       this.#reader.inbox.discard(
-        RpcException.status(code || StatusCode.CANCELLED, message || "the call is over"),
+        RpcException.status(status.code || StatusCode.CANCELLED, status.message || "the call is over"),
       );
     }
     if (this.#isGone) return;
 
-    const status =
-      code === StatusCode.OK ? success : { "grpc-status": code, "grpc-message": percentEncode(message) };
     if (!stream.headersSent) {
-      withMetadata({ ...this.#fixedHeaders, ...status }, trailers, (all) =>
+      withMetadata({ ...this.#fixedHeaders, ...statusHeaders(status) }, status.trailers, (all) =>
         stream.respond(all, trailersOnly),
       );
       this.#statusSent();
       return;
     }
-    stream.on("wantTrailers", () => {
-      withMetadata(status, trailers, (all) => stream.sendTrailers(all));
-      this.#statusSent();
-    });
-    this.#undelivered = true;
+    stream.on("wantTrailers", Http2InboundCall.#on.wantTrailers);
+    this.#undelivered = status;
     this.#origin.undelivered.calls++;
     if (hurry) this.#linger = setTimeout(resetStream, lingerMs, stream);
     this.#writer.end();
@@ -218,6 +227,13 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     else this.#reader.inbox.discard(failure);
   }
 
+  /** After a reset with NO_ERROR, Node closes a stream only once everything in it has been read. */
+  framesPaused(): void {
+    const stream = this.#stream;
+    if (stream.aborted) this.#aborted();
+    else if (stream.listenerCount("aborted") === 0) stream.on("aborted", Http2InboundCall.#on.aborted);
+  }
+
   /** Only a client that compresses needs to hear what the server can read. */
   get #fixedHeaders(): OutgoingHttpHeaders {
     return this.#reader.encoding === undefined ? responseHeaders : compressionHeaders;
@@ -227,10 +243,20 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     return this.#stream.closed || this.#stream.destroyed;
   }
 
+  #aborted(): void {
+    if (this.#stream.rstCode === constants.NGHTTP2_NO_ERROR) this.#cancel();
+  }
+
+  #sendTrailers(): void {
+    const status = this.#undelivered as CallStatus;
+    withMetadata(statusHeaders(status), status.trailers, (all) => this.#stream.sendTrailers(all));
+    this.#statusSent();
+  }
+
   #stopDelivering(): void {
-    clearTimeout(this.#linger);
+    if (this.#linger) clearTimeout(this.#linger);
     if (this.#undelivered) this.#origin.undelivered.calls--;
-    this.#undelivered = false;
+    this.#undelivered = undefined;
   }
 
   #statusSent(): void {
@@ -249,7 +275,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     this.#writer.stop();
     this.unsent.fallTo(0);
     this.#origin.undelivered.lingeringBytes -= this.#lingeringBytes;
-    releaseListeners(this.#stream);
+    setOwner(this.#stream, undefined);
     this.#origin.callClosed(this.#stream.rstCode !== constants.NGHTTP2_NO_ERROR);
   }
 
@@ -261,6 +287,10 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
     this.#reader.inbox.discard(cancelled());
     this.#writer.stop();
   }
+}
+
+function statusHeaders({ code, message }: CallStatus): OutgoingHttpHeaders {
+  return code === StatusCode.OK ? success : { "grpc-status": code, "grpc-message": percentEncode(message) };
 }
 
 /** gRPC reads this code as RESOURCE_EXHAUSTED. */
