@@ -17,7 +17,8 @@ export async function loadLibrary(): Promise<ValidatorMaker> {
   } catch (cause) {
     const missing = /MODULE_NOT_FOUND$/.test(String((cause as NodeJS.ErrnoException).code));
     const problem = missing ? "is not installed" : `failed to load (${messageOf(cause)})`;
-    const advice = "Run: npm install @bufbuild/protovalidate @bufbuild/re2";
+    // Yarn does not install protovalidate's own peer, protobuf-es.
+    const advice = "Run: npm install @bufbuild/protovalidate @bufbuild/re2 @bufbuild/protobuf";
     throw new Error(`validation needs @bufbuild/protovalidate, which ${problem}. ${advice}`, { cause });
   }
 }

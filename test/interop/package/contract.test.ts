@@ -42,7 +42,7 @@ beforeAll(async () => {
 afterAll(() => rmSync(scratch, { recursive: true, force: true }));
 
 test("validation says what to install, and then works loaded, required, generated and bundled", async () => {
-  const advice = "which is not installed. Run: npm install @bufbuild/protovalidate @bufbuild/re2";
+  const advice = "not installed. Run: npm install @bufbuild/protovalidate @bufbuild/re2 @bufbuild/protobuf";
   await expect(run(project, process.execPath, "loaded.mjs")).rejects.toThrow(advice);
   const serve = ["serve", "proto", "--mock", "--validate", "--host", "127.0.0.1", "-p", "0"];
   await expect(grpckit(...serve)).rejects.toThrow(advice);

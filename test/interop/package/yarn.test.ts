@@ -3,6 +3,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, write
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { namedSamples, samplesOf } from "../../support/samples.ts";
 import { debianPackage } from "../support/install.ts";
 import { npmInstall, packed, run } from "./installs.ts";
 
@@ -64,4 +65,18 @@ test("init starts a project that has this same grpckit, and passes its tests", a
   expect(dependencies.grpckit).toMatch(/^file:\.\.\/source\/grpckit-.*\.tgz$/);
   await yarn(starter, "install");
   expect(await yarn(starter, "test")).toMatch(/pass [1-9]\d*\n. fail 0/);
+});
+
+// Last, because the tests above are of a project that does not declare protobuf-es.
+test("the packages that the error of validation names are enough", async () => {
+  mkdirSync(join(project, "proto"));
+  writeFileSync(join(project, "proto/orders.proto"), namedSamples("docs/contract.md")["proto/orders.proto"]);
+  const { code } = samplesOf("docs/contract.md").find(({ language }) => language === "ts");
+  writeFileSync(join(project, "validated.mjs"), code);
+  const refusal = await yarn(project, "node", "validated.mjs").catch((error) => error.message);
+  const [, packages] = /not installed\. Run: npm install (.*)/.exec(refusal);
+  expect(readFileSync("docs/contract.md", "utf8")).toContain(`npm install ${packages} `);
+
+  await yarn(project, "add", ...packages.split(" "));
+  expect(await yarn(project, "node", "validated.mjs")).toContain("must be greater than 0");
 });
