@@ -1,15 +1,20 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
+import { createServer as createSecureServer } from "node:https";
 import { connect } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { createAuthority } from "../support/certificates.ts";
 import { echoClient, startEcho, texts, unusedPort } from "../support/echo.ts";
 import { tcpServer } from "../support/raw-http2.ts";
+import { userProject } from "../support/user-project.ts";
 
-/** Leads every tunnel to one port. With `eager`, the server's first bytes come in one piece with its answer. */
-async function startProxy(port, { eager = false } = {}) {
+/**
+ * Leads every tunnel to one port. With `eager`, the server's first bytes come in one piece with its answer. With `tls`, a
+ * pair, it is an `https://` proxy.
+ */
+async function startProxy(port, { eager = false, tls = undefined } = {}) {
   const targets = [];
-  const server = createServer().on("connect", async (request, near) => {
+  const server = (tls ? createSecureServer(tls) : createServer()).on("connect", async (request, near) => {
     onTestFinished(() => near.destroy());
     near.on("error", () => {});
     targets.push(request.url);
@@ -43,6 +48,46 @@ test("calls go through a proxy, which resolves the server's name, with TLS or wi
     expect(await texts(echo.chat([{ text: "a" }, { text: "b" }]))).toEqual(["a", "b"]);
     expect(proxy.targets).toEqual(["shop.test:50051"]);
   }
+});
+
+// Only Node's own authorities verify a proxy, and a process can add to those only as it starts.
+test("calls go through an https:// proxy, whose certificate must be for its own name", async () => {
+  const { ca, issue } = await createAuthority();
+  const tls = await issue("shop", [{ type: "dns", value: "shop.test" }]);
+  const project = userProject({
+    "ca.pem": ca,
+    "check.mjs": `
+      import { RpcClient } from "grpckit";
+      import { RpcServerService } from "grpckit/api";
+      const client = RpcClient.create({
+        ...JSON.parse(process.argv[2]),
+        addresses: ["shop.test:50051"],
+        services: { srv: RpcServerService },
+        timeoutMs: 0,
+      });
+      console.log(await client.srv.info({}).then(({ items }) => items.map(({ name }) => name).join(), String));`,
+  });
+  const check = (proxy, options, env = { NODE_EXTRA_CA_CERTS: project.path("ca.pem") }) => {
+    const httpProxy = `https://me:p%40ss@${proxy}`;
+    return project.output(process.execPath, ["check.mjs", JSON.stringify({ httpProxy, ...options })], {
+      env,
+    });
+  };
+
+  await using plain = await startEcho();
+  const proxy = await startProxy(plain.server.port, { tls: await issue("proxy") });
+  expect(await check(proxy.address, {})).toContain("echo");
+  expect(await check(proxy.address, {}, {})).toMatch(/HTTP proxy .*unable to verify/);
+  expect(proxy.targets).toEqual(["shop.test:50051"]);
+
+  await using secure = await startEcho({}, { tls });
+  const named = await startProxy(secure.server.port, { tls: await issue("proxy") });
+  expect(await check(named.address.replace("127.0.0.1", "localhost"), { tls: { ca } })).toContain("echo");
+  expect(named.targets).toEqual(["shop.test:50051"]);
+
+  const impostor = await startProxy(secure.server.port, { tls });
+  expect(await check(impostor.address, { tls: { ca } })).toMatch(/HTTP proxy .*does not match/);
+  expect(impostor.targets).toEqual([]);
 });
 
 test("frames that come with the proxy's answer are not lost", async () => {
