@@ -1,5 +1,5 @@
 // Metrics for Prometheus, and trace ids in the log: npx tsx examples/telemetry/main.ts [METRICS_PORT]
-// With a port it stays up to be scraped. Without, it scrapes itself once.
+// With a port it stays up to be scraped, and goes on calling itself. Without, it scrapes itself once.
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
@@ -48,11 +48,17 @@ await using client = RpcClient.create({
   port: server.port,
   services: { greeter: Greeter },
 });
-for (const name of ["Ada", "Grace", ""]) await client.greeter.sayHello({ name }).catch(() => {});
+async function callThreeTimes(): Promise<void> {
+  for (const name of ["Ada", "Grace", ""]) await client.greeter.sayHello({ name }).catch(() => {});
+}
+await callThreeTimes();
 
 if (metricsPort) {
   console.log(`metrics are at ${url}`);
+  // Prometheus takes a rate from the calls between two scrapes.
+  const timer = setInterval(callThreeTimes, 2000);
   await server.waitShutdown();
+  clearInterval(timer);
 } else {
   const lines = (await (await fetch(url)).text()).split("\n");
   for (const line of lines) if (line.startsWith("rpc_server_call_duration_count")) console.log(line);
