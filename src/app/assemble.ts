@@ -50,6 +50,7 @@ export async function assemble(options: RpcServerOptions, { onClose, stop }: Own
     logger: logs.get("ServerManager"),
     outbound,
     limits,
+    memory: resources.memory.forRelaying(),
   });
   onClose(() => proxies.close());
 

@@ -8,7 +8,6 @@ import { rpcItems } from "../config/rpc-items.ts";
 import { messageOf } from "../core/rpc-exception.ts";
 import { parseTarget, type UnixAddress, unixAddressOf } from "../transport/address.ts";
 import { isCompression } from "../transport/grpc/compression.ts";
-import { MemoryBudget } from "../transport/memory-budget.ts";
 import type { UnixBinding } from "../transport/serve/bind-unix.ts";
 import type { ListenerOptions } from "../transport/serve/listener.ts";
 import { numberIfSet, type Resources } from "./resources.ts";
@@ -19,21 +18,17 @@ const bytesPerConnection = 128 * 1024;
 
 export function listenerOptions(
   { host, port = 54321, unixSocket }: RpcServerOptions,
-  { settings, security, limits, logs }: Resources,
+  { settings, security, limits, memory, logs }: Resources,
 ): Omit<ListenerOptions, "onCall"> {
   const durationMs = (item: Config): number => settings.of(item).floatVal * 1000 || Infinity;
   const compression = settings.of(rpcItems.compression).strVal;
-  // A message within the limit on size must always be able to get in.
-  const memory =
-    numberIfSet(settings, rpcItems.maxRequestMemory) ??
-    Math.max(usableMemory() / 4, 3 * limits.receive.bytes);
   return {
     host,
     port,
     unixSocket: unixSocket === undefined ? undefined : unixBindingOf(unixSocket),
     tls: security.inbound,
     limit: limits.receive,
-    memory: new MemoryBudget({ bytes: Math.floor(memory), name: "the server's rpc-max-request-memory" }),
+    memory,
     compression: isCompression(compression) ? compression : undefined,
     maxMetadataSize: settings.of(rpcItems.maxMetadataSize).intVal,
     maxConnections: numberIfSet(settings, rpcItems.maxConnections) ?? affordableConnections(),

@@ -1,4 +1,5 @@
 import { resolve } from "node:path";
+import { usableMemory } from "../base/usable-memory.ts";
 import { channelOptions } from "../client/connection-options.ts";
 import type { RpcClientOptions } from "../client/options.ts";
 import type { Config } from "../config/config.ts";
@@ -11,6 +12,7 @@ import type { NatsOptions } from "../store/nats/options.ts";
 import { openStore } from "../store/open.ts";
 import type { Store } from "../store/store.ts";
 import { NetworkChannel } from "../transport/dial/network-channel.ts";
+import { MemoryBudget } from "../transport/memory-budget.ts";
 import type { MessageLimits, SizeLimit } from "../transport/size.ts";
 import { pathIn, type Security, securityOf } from "./security.ts";
 import type { RpcServerOptions } from "./server-options.ts";
@@ -25,6 +27,7 @@ export interface Resources {
   readonly store: Store;
   readonly security: Security;
   readonly limits: MessageLimits;
+  readonly memory: MemoryBudget;
   /** How this server calls others. */
   readonly outbound: Omit<RpcClientOptions, "services" | "token">;
 }
@@ -70,6 +73,9 @@ export async function openResources(
     return { bytes: number(inForce), name: `the server's ${inForce.name}` };
   };
   const limits = { send: limit(rpcItems.maxSendSize), receive: limit(rpcItems.maxReceiveSize) };
+  // A message within the limit on size must always be able to get in.
+  const budget = own(rpcItems.maxRequestMemory) ?? Math.max(usableMemory() / 4, 3 * limits.receive.bytes);
+  const memory = new MemoryBudget({ bytes: Math.floor(budget), name: "the server's rpc-max-request-memory" });
   const outbound = {
     tls: security.outbound,
     timeoutMs: number(rpcItems.clientTimeout) * 1000,
@@ -80,7 +86,7 @@ export async function openResources(
     logger: logs.get("RpcClient"),
   };
   const accessLogger = is(rpcItems.logsAccess, "true") ? logs.forManager("Access") : undefined;
-  return { folders, settings, logs, logsFolder, accessLogger, store, security, limits, outbound };
+  return { folders, settings, logs, logsFolder, accessLogger, store, security, limits, memory, outbound };
 }
 
 /** The value of a numeric setting that may be left empty. */

@@ -62,6 +62,7 @@ export class ServedCall extends CallState implements ServerCall {
     this.route = route;
     this.wire = wire;
     this.#host = host;
+    if (route.owner.kind === "proxy" && wire.unsent) wire.unsent.isRelayed = true;
     this.decoder = new RequestDecoder(wire.memory, host.maxDepth);
     this.observation = observe("server", route.method, wire);
   }

@@ -21,6 +21,10 @@ export function messageCost(message: Uint8Array): number {
   return message.length + 128;
 }
 
+function halfOf({ bytes, name }: SizeLimit): SizeLimit {
+  return { bytes: Math.ceil(bytes / 2), name: `half of ${name}` };
+}
+
 interface Waiter {
   readonly bytes: number;
   /** What it holds while it waits. */
@@ -31,15 +35,17 @@ interface Waiter {
 /** One budget for all the requests of a server. Each call has an account in it. */
 export class MemoryBudget {
   readonly limit: SizeLimit;
-  /** Responses have as much again, apart, so that slow readers and large senders cannot keep each other out. */
+  /** Responses have half as much again, apart, so that slow readers and large senders cannot keep each other out. */
   readonly responses: UnsentPool;
+  /** Called when there was no room for something. */
+  onShortage: (() => void) | undefined;
   readonly #queue = new Set<Waiter>();
   #used = 0;
   #parked = 0;
 
   constructor(limit: SizeLimit) {
     this.limit = limit;
-    this.responses = new UnsentPool(limit);
+    this.responses = new UnsentPool(halfOf(limit));
   }
 
   get used(): number {
@@ -54,6 +60,16 @@ export class MemoryBudget {
   /** Whether senders should be given less room to run ahead. */
   get isTight(): boolean {
     return this.isContended || this.#used > this.limit.bytes * shares.uploads;
+  }
+
+  /**
+   * Another half, for the responses that a gateway has received and not passed on. In one budget, they could wait for
+   * the room that their own requests hold.
+   */
+  forRelaying(): MemoryBudget {
+    const budget = new MemoryBudget(halfOf(this.limit));
+    budget.onShortage = () => this.responses.cutOffStalledRelays();
+    return budget;
   }
 
   /** How much more a call may take that holds `held` already. */
@@ -131,7 +147,7 @@ export class MemoryAccount {
 
   /** Tells whether the bytes were granted. */
   take(bytes: number): boolean {
-    if (this.#held + bytes > freeBytes && bytes > this.room) return false;
+    if (this.#held + bytes > freeBytes && bytes > this.room) return this.#deny();
     this.#add(bytes);
     return true;
   }
@@ -145,7 +161,7 @@ export class MemoryAccount {
    * always end, and partial uploads cannot block each other.
    */
   reserve(bytes: number): boolean {
-    if (this.#budget && !this.#budget.admits(bytes)) return false;
+    if (this.#budget && !this.#budget.admits(bytes)) return this.#deny();
     this.#add(bytes);
     return true;
   }
@@ -188,6 +204,11 @@ export class MemoryAccount {
     const limit = this.#budget?.limit;
     const where = limit ? ` in ${limit.name} (${limit.bytes} bytes)` : "";
     return RpcException.status(StatusCode.RESOURCE_EXHAUSTED, `there is no room for ${what}${where}`);
+  }
+
+  #deny(): false {
+    this.#budget?.onShortage?.();
+    return false;
   }
 
   #add(bytes: number): void {

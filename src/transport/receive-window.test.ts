@@ -1,17 +1,19 @@
 // A link's speed and a sender's haste cannot be set on a real socket, so the session is played here.
 import { PassThrough } from "node:stream";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { frame } from "../../test/support/raw-http2.ts";
 import { deferred } from "../base/deferred.ts";
 import { FrameReader } from "./grpc/frame-reader.ts";
 import { MemoryAccount, MemoryBudget } from "./memory-budget.ts";
-import { baseWindow, ReceiveWindow } from "./receive-window.ts";
+import { baseConnectionWindow, baseWindow, ReceiveWindow } from "./receive-window.ts";
 
 const MiB = 1024 * 1024;
 
 function connection(budget = undefined) {
   const session = {
     size: baseWindow,
+    connectionSize: baseConnectionWindow,
+    setLocalWindowSize: (connectionSize) => Object.assign(session, { connectionSize }),
     socket: { bytesRead: 0 },
     ping: (answer) => Object.assign(session, { answer }),
     settings({ initialWindowSize }, acknowledged) {
@@ -36,6 +38,18 @@ test("the window grows while round trips stay short, and not when bytes only que
   expect([50, 50, 50].map(long.trip)).toEqual([1 * MiB, 4 * MiB, 16 * MiB]);
   const narrow = connection();
   expect([50, 200].map(narrow.trip)).toEqual([1 * MiB, 1 * MiB]);
+});
+
+test("the connection's window follows the calls', and stays narrow for a while when told to", () => {
+  using now = vi.spyOn(performance, "now").mockReturnValue(0);
+  const { session, window, trip } = connection();
+  expect([50, 50, 50].map((ms) => trip(ms) && session.connectionSize)).toEqual([2 * MiB, 8 * MiB, 16 * MiB]);
+  window.narrow();
+  trip(50);
+  expect(session.connectionSize).toBe(baseConnectionWindow);
+  now.mockReturnValue(2000);
+  trip(50);
+  expect(session.connectionSize).toBe(16 * MiB);
 });
 
 test("what pours into a grown window unread is charged, until the call is refused and the window shrinks", async () => {

@@ -5,10 +5,13 @@ import type { MemoryBudget } from "./memory-budget.ts";
 
 /** Each call's window on a new connection, and the least that it shrinks to. */
 export const baseWindow: number = 256 * 1024;
-const largestWindow = 16 * 1024 * 1024;
+export const largestWindow: number = 16 * 1024 * 1024;
 
-/** Node refills a connection's window as soon as bytes arrive, so this one holds no memory and need not adapt. */
-export const connectionWindow: number = 4 * largestWindow;
+/**
+ * Node refills a connection's window as soon as bytes arrive, so it only bounds what is on its way. That should fit
+ * in the socket's buffers, which grow with the link: Node does not read while it waits to write.
+ */
+export const baseConnectionWindow: number = 4 * baseWindow;
 
 /** The most that the stalled calls of one connection may be promised beyond the base window. */
 const mostPromised = 2 * largestWindow;
@@ -18,6 +21,7 @@ const probeAfterBytes = 64 * 1024;
 const restAfterProbeMs = 250;
 
 const recountEveryMs = 20;
+const narrowForMs = 1000;
 
 /** A call that is not being read, and whose window fills meanwhile. */
 export interface StalledReader {
@@ -32,6 +36,8 @@ export class ReceiveWindow {
   readonly #stalled = new Set<StalledReader>();
   #size = baseWindow;
   #announced = baseWindow;
+  #connectionSize = baseConnectionWindow;
+  #narrowUntilMs = 0;
   #announcing = false;
   #hasGrown = false;
   #bytes = 0;
@@ -50,7 +56,8 @@ export class ReceiveWindow {
     this.#bytes += bytes;
     if (this.#bytes < probeAfterBytes || this.#probeFromMs === Infinity) return;
     this.#resize(this.#size);
-    if (this.#size < this.#ceiling && performance.now() >= this.#probeFromMs) this.#probe();
+    const canGrow = this.#size < this.#ceiling || this.#connectionSize < this.#size;
+    if (canGrow && performance.now() >= this.#probeFromMs) this.#probe();
     this.#bytes = 0;
   }
 
@@ -61,6 +68,12 @@ export class ReceiveWindow {
 
   resume(reader: StalledReader): void {
     this.#stalled.delete(reader);
+  }
+
+  /** Lets little be on its way for a while, because it has to be read during a write, which is slow. */
+  narrow(): void {
+    this.#narrowUntilMs = performance.now() + narrowForMs;
+    this.#resizeConnection(baseConnectionWindow);
   }
 
   get #ceiling(): number {
@@ -78,21 +91,31 @@ export class ReceiveWindow {
     this.#probeFromMs = Infinity;
     this.#session.ping((error, tripMs) => {
       if (!this.#session.destroyed) this.#readAtProbe = this.#session.socket.bytesRead;
-      const before = this.#size;
+      const before = this.#size + this.#connectionSize;
       if (!error) this.#measured(this.#bytes, tripMs);
       this.#bytes = 0;
-      this.#probeFromMs = this.#size > before ? 0 : performance.now() + restAfterProbeMs;
+      this.#probeFromMs =
+        this.#size + this.#connectionSize > before ? 0 : performance.now() + restAfterProbeMs;
     });
   }
 
   #measured(bytes: number, tripMs: number): void {
     this.#shortestTripMs = Math.min(this.#shortestTripMs, tripMs);
-    // It was not the window that held the sender back.
-    if (bytes < this.#size / 2) return;
+    // It was not a window that held the sender back.
+    if (bytes < Math.min(this.#size, this.#connectionSize) / 2) return;
     // Bytes that only stood in a queue ahead of the answer say nothing of what the link carries.
     const onTheLink = tripMs > 0 ? (bytes * this.#shortestTripMs) / tripMs : bytes;
     // nghttp2 refills a window only once half of it is used.
-    this.#resize(Math.max(this.#size, 2 ** Math.ceil(Math.log2(4 * onTheLink))));
+    const wanted = Math.min(2 ** Math.ceil(Math.log2(4 * onTheLink)), largestWindow);
+    this.#resize(Math.max(this.#size, wanted));
+    if (performance.now() >= this.#narrowUntilMs)
+      this.#resizeConnection(Math.max(this.#connectionSize, Math.min(2 * wanted, largestWindow)));
+  }
+
+  #resizeConnection(size: number): void {
+    if (size === this.#connectionSize || this.#session.destroyed) return;
+    this.#connectionSize = size;
+    this.#session.setLocalWindowSize(size);
   }
 
   #resize(wanted: number): void {

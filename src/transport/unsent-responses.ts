@@ -26,23 +26,27 @@ export class UnsentPool {
 
   /** Whether a call may come to have so many bytes unsent. One response can thus overshoot the limit. */
   admits(bytes: number): boolean {
-    if (this.used >= this.limit.bytes) this.#sweep();
+    if (this.used >= this.limit.bytes) this.#sweep(() => this.used >= this.limit.bytes);
     return this.used < this.limit.bytes * (bytes <= small.bytes ? small.share : 1);
   }
 
-  #sweep(): void {
+  /** Behind each such call, a gateway holds what the other server has sent since. */
+  cutOffStalledRelays(): void {
+    this.#sweep((holder) => holder.isRelayed);
+  }
+
+  #sweep(mustGo: (holder: Unsent) => boolean): void {
     const now = performance.now();
     if (now < this.#sweptMs + sweepEveryMs) return;
     this.#sweptMs = now;
-    for (const holder of this.holders) {
-      if (this.used < this.limit.bytes) return;
-      if (holder.isOverdue(now)) holder.cutOff();
-    }
+    for (const holder of this.holders) if (holder.isOverdue(now) && mustGo(holder)) holder.cutOff();
   }
 }
 
 /** What one call has unsent. */
 export class Unsent {
+  /** Whether its responses come from another server. */
+  isRelayed = false;
   readonly #pool: UnsentPool;
   readonly #abort: () => void;
   #bytes = 0;

@@ -77,7 +77,7 @@ export interface OutboundCall extends MessageStream {
   readonly hasHeaders: boolean;
   /** Ends the requests. */
   end(): void;
-  /** Gives up on the call, and on the messages not yet read. */
+  /** Gives up on the call, and on the messages not yet read. It frees their memory, so it ends every call. */
   cancel(): void;
 }
 

@@ -140,9 +140,9 @@ test("rpc-logs-max-bytes counts what earlier runs left, and removes only rolled 
 
 test("a stderr that nobody reads holds little, and then says how much it missed", async () => {
   const { client, stderr } = await startTarget();
-  const before = await client.target.measure({});
+  const before = await client.meter.measure({});
   await flood(1500, (index) => client.target.fail({ id: `${index} ${"x".repeat(30_000)}` }));
-  expect((await client.target.measure({})).live - before.live).toBeLessThan(10 * MiB);
+  expect((await client.meter.measure({})).live - before.live).toBeLessThan(10 * MiB);
   await until(stderr).toMatch(/\d+ lines for stderr were dropped/);
   const [, dropped] = /(\d+) lines for stderr/.exec(stderr());
   expect(stderr().match(/Fail failed/g).length + Number(dropped)).toBe(1500);

@@ -27,7 +27,7 @@ async function serve(manager, cliConfig = {}, options = {}) {
 
 test("16 MB of empty messages are refused by name before they take memory, by built-in services too", async () => {
   const { port, client } = await startTarget();
-  const before = await client.target.measure({});
+  const before = await client.meter.measure({});
   const bomb = frame(emptyLines(16e6));
   expect(await rawCall(port, path("Count"), bomb)).toMatchObject(exhausted("rpc-max-request-memory"));
   // An unknown field takes the message to protobuf-es, if it is a group.
@@ -41,7 +41,7 @@ test("16 MB of empty messages are refused by name before they take memory, by bu
     expect(await rawCall(port, method, bomb)).toMatchObject(exhausted("65536 bytes"));
   }
   expect(await rawCall(port, "/EventService/send", bomb)).toMatchObject(exhausted("rpc-max-event-size"));
-  expect((await client.target.measure({})).peak - before.peak).toBeLessThan(120 * MiB);
+  expect((await client.meter.measure({})).peak - before.peak).toBeLessThan(120 * MiB);
 });
 
 test("16 MiB of ordinary records pass with the defaults, there and back", async () => {
@@ -106,7 +106,7 @@ test("large metadata is charged too", async () => {
 
 test("responses that nobody reads have a bound, and give way to those that are read", async () => {
   const count = () => ({ data: Buffer.alloc(MiB) });
-  await using rig = await serve({ count }, { "rpc-max-request-memory": 4 * MiB }, { web: true });
+  await using rig = await serve({ count }, { "rpc-max-request-memory": 8 * MiB }, { web: true });
   const session = rawSession(rig.port);
   await new Promise((done) => session.settings({ initialWindowSize: 0 }, done));
   const unread = Array.from({ length: 6 }, () =>
@@ -125,6 +125,38 @@ test("responses that nobody reads have a bound, and give way to those that are r
   await until(() => rig.target.count({}).then(({ data }) => data.length, String)).toBe(MiB);
   expect(await cutOff).toBe(11);
   expect((await send(rig, `POST ${path("Count")}`, { body: {} })).status).toBe(200);
+});
+
+test("a gateway bounds what it holds for clients that do not read, and they give way to those that do", async () => {
+  function* download() {
+    for (;;) yield { data: Buffer.alloc(50_000) };
+  }
+  await using behind = await serve({ download, count: () => ({ data: Buffer.alloc(MiB) }) });
+  const services = [{ name: "target", service: Target, proxy: true }];
+  await using gateway = await serve({}, { "rpc-max-request-memory": 8 * MiB }, { services });
+  const registration = { names: ["target"], version: "1", host: "127.0.0.1", port: behind.port };
+  await targetClient(gateway.port).srv.proxy_register(registration);
+
+  const session = rawSession(gateway.port);
+  await new Promise((done) => session.settings({ initialWindowSize: 0 }, done));
+  // Their unsent responses alone would fit in the budget.
+  const unread = Array.from({ length: 20 }, () =>
+    rawStream(session, path("Download")).end(frame(Buffer.alloc(0))),
+  );
+  await Promise.all(unread.map((stream) => once(stream, "response")));
+  await until(() => behind.server.pendingCalls.length).toBeLessThan(16);
+  await gateway.target.echo({ data: Buffer.alloc(20_000) });
+
+  const count = () => gateway.target.count({}, { timeoutMs: 1000 }).then(({ data }) => data.length, String);
+  await until(count).toBe(MiB);
+  expect(unread.some((stream) => stream.rstCode === 11)).toBe(true);
+  // What has been passed on no longer counts.
+  let received = 0;
+  for await (const { data } of gateway.target.download({})) {
+    received += data.length;
+    if (received > 16 * MiB) break;
+  }
+  for (let round = 0; round < 8; round++) await gateway.target.count({});
 });
 
 test("a sender that is held back pays for frames of one byte", async () => {

@@ -1,9 +1,10 @@
 // A server with default settings, for tests that need a process of its own. It prints its port once it serves.
+// With GATEWAY set, it passes the target's calls on to the server that registers.
 import { setTimeout } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { Config, RpcCliParser, RpcServer, services } from "grpckit";
 
-const { Target } = services(fileURLToPath(new URL("target.proto", import.meta.url)));
+const { Target, Meter } = services(fileURLToPath(new URL("target.proto", import.meta.url)));
 const manager = {
   echo: (order) => order,
   count: ({ lines }) => ({ id: String(lines.length) }),
@@ -19,6 +20,8 @@ const manager = {
   *download() {
     for (;;) yield { data: Buffer.alloc(32 * 1024, 1) };
   },
+};
+const meter = {
   async measure() {
     for (const _ of [1, 2]) await setTimeout(50, globalThis.gc());
     const { rss, heapUsed, external } = process.memoryUsage();
@@ -29,7 +32,10 @@ const manager = {
 const server = await RpcServer.start({
   ...new RpcCliParser("The target").parse(),
   host: "127.0.0.1",
-  services: [{ name: "target", service: Target, manager }],
+  services: [
+    { name: "target", service: Target, ...(process.env.GATEWAY ? { proxy: true } : { manager }) },
+    { name: "meter", service: Meter, manager: meter },
+  ],
   userItems: [new Config({ name: "greeting", description: "", defaultValue: "0" })],
   withEvents: true,
   withStopSignals: true,

@@ -2,15 +2,17 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { ConfigService, Diagnostics, EventService, Health } from "../../src/api/index.ts";
+import { ConfigService, Diagnostics, EventService, Health, RpcServerService } from "../../src/api/index.ts";
 import { RpcClient, services } from "../../src/index.ts";
 
-export const { Target } = services(join(import.meta.dirname, "target.proto"));
+export const { Target, Meter } = services(join(import.meta.dirname, "target.proto"));
 export const MiB = 2 ** 20;
 
 export function targetClient(port, options = {}) {
   const all = {
     target: Target,
+    meter: Meter,
+    srv: RpcServerService,
     health: Health,
     config: ConfigService,
     events: EventService,

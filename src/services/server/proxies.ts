@@ -9,6 +9,7 @@ import type { AnyHandler } from "../../server/find-handlers.ts";
 import type { StoredDocument } from "../../store/store.ts";
 import { type Address, addressOf, formatAddress } from "../../transport/address.ts";
 import { NetworkChannel } from "../../transport/dial/network-channel.ts";
+import type { MemoryBudget } from "../../transport/memory-budget.ts";
 import type { MessageLimits } from "../../transport/size.ts";
 import type { ProxiedServer } from "../config/proxied-config.ts";
 import { forwardingHandlers } from "./forward.ts";
@@ -21,6 +22,8 @@ export interface ProxiesOptions {
   /** How this server calls others. */
   readonly outbound: Omit<RpcClientOptions, "services" | "token">;
   readonly limits: MessageLimits;
+  /** For the responses that have not been passed on yet. */
+  readonly memory: MemoryBudget;
   /** For the server's own calls about settings, never for the calls that it forwards. */
   readonly token: string;
   readonly logger: Logger;
@@ -42,9 +45,9 @@ export class Proxies {
 
   /** Declares a proxied service, and gives its handlers. */
   add(name: string, service: DescService): Map<DescMethod, AnyHandler> {
-    const { outbound, limits } = this.#options;
+    const { outbound, limits, memory } = this.#options;
     const open = (address: Address): NetworkChannel =>
-      new NetworkChannel({ ...channelOptions({ ...outbound, ...address }), limit: limits.send });
+      new NetworkChannel({ ...channelOptions({ ...outbound, ...address }), limit: limits.send, memory });
     const target = new ProxyTarget(name, open);
     this.#targets.set(name, target);
     return forwardingHandlers(

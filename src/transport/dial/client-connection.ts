@@ -1,5 +1,6 @@
 import { type ClientHttp2Session, constants, type OutgoingHttpHeaders } from "node:http2";
 import type { Socket } from "node:net";
+import { OpenCalls } from "../../core/open-calls.ts";
 import { messageOf } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
 import { formatAddress, type SocketAddress } from "../address.ts";
@@ -7,16 +8,19 @@ import { acceptedEncodings } from "../grpc/compression.ts";
 import { contentType, formatTimeout, hostKey, withMetadata } from "../grpc/headers.ts";
 import { localStatus } from "../grpc/status.ts";
 import { Keepalive } from "../keepalive.ts";
-import { connectionWindow, ReceiveWindow } from "../receive-window.ts";
+import type { MemoryBudget } from "../memory-budget.ts";
+import { baseConnectionWindow, ReceiveWindow } from "../receive-window.ts";
 import { ResetBudget } from "../session.ts";
 import type { SizeLimit } from "../size.ts";
 import type { CallStart, Connection, OutboundCall, ReceivedStatus } from "../wire.ts";
 import { type CallCarrier, Http2OutboundCall } from "./outbound-call.ts";
 import { QueuedCall } from "./queued-call.ts";
+import { SteadyReading } from "./steady-reading.ts";
 
 export interface ConnectionOptions {
   readonly authority: string;
   readonly limit: SizeLimit;
+  readonly memory: MemoryBudget | undefined;
   readonly keepaliveMs: number;
   readonly idleTimeoutMs: number;
   /** The server has hung up over our pings. */
@@ -30,7 +34,9 @@ const callsPerConnection = 2 ** 30 - 1;
 export class ClientConnection implements Connection, CallCarrier {
   readonly remote: SocketAddress;
   readonly limit: SizeLimit;
+  readonly memory: MemoryBudget | undefined;
   readonly window: ReceiveWindow;
+  readonly reading: SteadyReading;
   readonly #session: ClientHttp2Session;
   readonly #socket: Socket;
   readonly #authority: string;
@@ -39,8 +45,9 @@ export class ClientConnection implements Connection, CallCarrier {
   readonly #resets = new ResetBudget();
   readonly #queue = new Map<QueuedCall, CallStart>();
   #retired = false;
-  /** Calls that have no status yet, and streams that count against the server's limit. */
-  #open = 0;
+  /** Calls that have no status yet. */
+  readonly #open = new OpenCalls<Http2OutboundCall>();
+  /** Those that count against the server's limit. */
   #streams = 0;
   #mostStreams = Infinity;
   #opened = 0;
@@ -56,11 +63,16 @@ export class ClientConnection implements Connection, CallCarrier {
   ) {
     this.remote = remote;
     this.limit = options.limit;
-    this.window = new ReceiveWindow(session);
+    this.memory = options.memory;
+    this.window = new ReceiveWindow(session, options.memory);
+    this.reading = new SteadyReading(socket, {
+      hasUnsent: () => this.#open.list().some((call) => call.hasUnsent),
+      onReadingAhead: () => this.window.narrow(),
+    });
     this.#session = session;
     this.#socket = socket;
     this.#authority = options.authority;
-    if (!session.destroyed) session.setLocalWindowSize(connectionWindow);
+    if (!session.destroyed) session.setLocalWindowSize(baseConnectionWindow);
     this.#idle = setTimeout(() => this.#isBusy || this.retire(), options.idleTimeoutMs).unref();
     this.#followSettings();
     session.on("remoteSettings", () => this.#followSettings());
@@ -114,7 +126,7 @@ export class ClientConnection implements Connection, CallCarrier {
     this.#retired = true;
     this.#abandonQueue();
     // Calls opened in this turn must be on their way before the goodbye.
-    if (this.#open > 0) setImmediate(() => this.#session.close());
+    if (this.#open.size > 0) setImmediate(() => this.#session.close());
     else this.#hangUp();
   }
 
@@ -124,9 +136,9 @@ export class ClientConnection implements Connection, CallCarrier {
     if (this.#queue.size > 0) setImmediate(() => this.#sendQueued());
   }
 
-  callClosed(reset: boolean): void {
-    this.#open--;
-    if (this.#open === 0 && !this.isUsable) this.#hangUp();
+  callClosed(call: Http2OutboundCall, reset: boolean): void {
+    this.#open.delete(call);
+    if (this.#open.size === 0 && !this.isUsable) this.#hangUp();
     else if (reset && this.#resets.spend()) this.retire();
     this.#restIfIdle();
   }
@@ -145,7 +157,7 @@ export class ClientConnection implements Connection, CallCarrier {
   }
 
   get #isBusy(): boolean {
-    return this.#open > 0 || this.#queue.size > 0;
+    return this.#open.size > 0 || this.#queue.size > 0;
   }
 
   #send({ path, identity, metadata, deadlineMs, compression, onHeaders }: CallStart): OutboundCall {
@@ -157,11 +169,13 @@ export class ClientConnection implements Connection, CallCarrier {
     fixed["grpc-accept-encoding"] = acceptedEncodings;
     for (const key in identity) fixed[key === "host" ? hostKey : key] = identity[key];
     const stream = withMetadata(fixed, metadata, (headers) => this.#session.request(headers));
-    this.#open++;
+    const call = new Http2OutboundCall(stream, this, compression, onHeaders);
+    this.#open.add(call);
+    this.reading.wrote();
     this.#streams++;
     this.#keepalive.callOpened();
     if (++this.#opened === callsPerConnection) this.retire();
-    return new Http2OutboundCall(stream, this, compression, onHeaders);
+    return call;
   }
 
   #followSettings(): void {

@@ -4,6 +4,7 @@ import { RpcException } from "../../core/rpc-exception.ts";
 import { StatusCode } from "../../core/status.ts";
 import type { ClientTls } from "../../core/tls.ts";
 import { formatAddress, inBrackets, type SocketAddress } from "../address.ts";
+import type { MemoryBudget } from "../memory-budget.ts";
 import { PemFiles } from "../pem-files.ts";
 import type { SizeLimit } from "../size.ts";
 import type { Channel, Connection } from "../wire.ts";
@@ -21,6 +22,8 @@ export interface ChannelOptions {
   readonly tls: ClientTls | undefined;
   /** On responses. */
   readonly limit: SizeLimit;
+  /** For the responses that have not been read yet. Without one, only flow control bounds them. */
+  readonly memory?: MemoryBudget;
   readonly connectTimeoutMs: number;
   readonly keepaliveMs: number;
   readonly idleTimeoutMs: number;
@@ -156,6 +159,7 @@ export class NetworkChannel implements Channel {
     return new ClientConnection(session, socket, endpoint, {
       authority: this.#authorityOf(endpoint),
       limit,
+      memory: this.#options.memory,
       idleTimeoutMs,
       keepaliveMs: this.#keepaliveMs,
       onTooManyPings: (problem) => {

@@ -7,17 +7,21 @@ import { type FrameEvents, type FrameOrigin, FrameReader } from "../grpc/frame-r
 import { type MessageWriter, messageWriter } from "../grpc/frame-writer.ts";
 import { metadataOf } from "../grpc/headers.ts";
 import { localStatus, resetStatus, statusIn, unreadableAnswer } from "../grpc/status.ts";
-import { MemoryAccount } from "../memory-budget.ts";
+import { MemoryAccount, type MemoryBudget, messageCost } from "../memory-budget.ts";
 import { resetStream } from "../session.ts";
 import { setOwner, toOwner } from "../stream-owner.ts";
 import type { OutboundCall, ReceivedStatus } from "../wire.ts";
+import type { SteadyReading } from "./steady-reading.ts";
 
 /** The connection that a call goes out on. */
 export interface CallCarrier extends FrameOrigin {
+  /** For responses until they are read. Only a gateway has one. */
+  readonly memory: MemoryBudget | undefined;
+  readonly reading: SteadyReading;
   /** The status of a call that the connection's own end has taken along, if it has ended. */
   lossOf(streamId: number | undefined, resetCode: number): ReceivedStatus | undefined;
   /** The call has its status. `reset` tells whether the client broke the stream off. */
-  callClosed(reset: boolean): void;
+  callClosed(call: Http2OutboundCall, reset: boolean): void;
   /** Its stream no longer counts against the server's limit. */
   streamClosed(): void;
 }
@@ -39,8 +43,11 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
 
   status: ReceivedStatus | undefined;
   hasHeaders = false;
+  /** Its place among its connection's `OpenCalls`. */
+  slot = 0;
   readonly #stream: ClientHttp2Stream;
   readonly #carrier: CallCarrier;
+  readonly #memory: MemoryAccount;
   readonly #reader: FrameReader;
   readonly #writer: MessageWriter;
   readonly #onHeaders: ((headers: Metadata) => void) | undefined;
@@ -59,7 +66,8 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
     this.#stream = stream;
     this.#carrier = carrier;
     this.#writer = messageWriter(stream, compression);
-    this.#reader = new FrameReader(stream, carrier, new MemoryAccount(undefined), this);
+    this.#memory = new MemoryAccount(carrier.memory);
+    this.#reader = new FrameReader(stream, carrier, this.#memory, this);
     this.#onHeaders = onHeaders;
     const { response, data, trailers, end, close } = Http2OutboundCall.#on;
     setOwner(stream, this);
@@ -68,8 +76,17 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
     stream.on("error", ignore).on("close", close);
   }
 
+  get hasUnsent(): boolean {
+    return this.#stream.writableLength > 0;
+  }
+
   read(): Promise<Uint8Array | undefined> {
-    return this.#reader.inbox.read();
+    const next = this.#reader.inbox.read();
+    if (!this.#memory.budget) return next;
+    return next.then((message) => {
+      if (message) this.#memory.give(messageCost(message));
+      return message;
+    });
   }
 
   readUpToTwo(): Promise<Uint8Array[]> {
@@ -77,6 +94,7 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
   }
 
   write(message: Uint8Array, endFollows?: boolean): Promise<void> | undefined {
+    this.#carrier.reading.wrote();
     return this.#writer.write(message, endFollows);
   }
 
@@ -87,6 +105,7 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
   cancel(): void {
     this.#settle(localStatus(StatusCode.CANCELLED, "the call was cancelled"));
     this.#reader.inbox.discard();
+    this.#memory.close();
   }
 
   framesEnded(): void {
@@ -151,7 +170,7 @@ export class Http2OutboundCall implements OutboundCall, FrameEvents {
     this.#writer.stop();
     this.#reader.stop();
     this.#reader.inbox.end();
-    this.#carrier.callClosed(reset);
+    this.#carrier.callClosed(this, reset);
   }
 }
 

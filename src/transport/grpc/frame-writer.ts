@@ -50,7 +50,8 @@ class FrameWriter implements MessageWriter {
 
   write(message: Uint8Array, endFollows?: boolean): Promise<void> | undefined {
     if (!this.#open) return undefined;
-    if (message.length > largestCopied) this.#writeLarge(message);
+    // On a stream that has closed, the batch only grows, which holds the producer until its call hears of the close.
+    if (message.length > largestCopied && this.#stream.writable) this.#writeLarge(message);
     else {
       if (this.#batch.push(message) === 1 && !endFollows) process.nextTick(FrameWriter.#flush, this);
       this.#batchSize += prefixSize + message.length;
@@ -81,7 +82,6 @@ class FrameWriter implements MessageWriter {
 
   #writeLarge(message: Uint8Array): void {
     const stream = this.#stream;
-    if (!stream.writable) return;
     const prefix = Buffer.allocUnsafe(prefixSize);
     this.#writePrefix(prefix, 0, message);
     // Until the next tick, so that the end of the stream can leave with the message.

@@ -6,18 +6,13 @@ import { writeSync } from "node:fs";
 import type { Socket } from "node:net";
 import { Duplex } from "node:stream";
 import { TLSSocket } from "node:tls";
+import { handleOf } from "../socket-handle.ts";
 
 /** A socket as Node's HTTP/2 is to use it, and a way to write to it besides. */
 export interface SharedSocket {
   readonly forHttp2: Duplex;
   /** Tells whether the frame was written. If not, Node is in the middle of a write: try again later. */
   inject(frame: Buffer): boolean;
-}
-
-/** What Node has below a socket. It gives no other access to the descriptor. */
-interface SocketHandle {
-  readonly fd?: number;
-  readonly writeQueueSize?: number;
 }
 
 /** A GOAWAY that names no last stream yet. `reason` is its debug data. */
@@ -44,10 +39,6 @@ export function shareSocket(socket: Socket): SharedSocket {
     return true;
   };
   return { forHttp2, inject };
-}
-
-function handleOf(socket: Socket): SocketHandle | undefined {
-  return (socket as { _handle?: SocketHandle | null })._handle ?? undefined;
 }
 
 function writeToDescriptor(socket: Socket, frame: Buffer): boolean {

@@ -9,7 +9,7 @@ import type { Compression } from "../grpc/compression.ts";
 import { isGrpc } from "../grpc/headers.ts";
 import { Keepalive } from "../keepalive.ts";
 import type { MemoryBudget } from "../memory-budget.ts";
-import { connectionWindow, ReceiveWindow } from "../receive-window.ts";
+import { baseConnectionWindow, ReceiveWindow } from "../receive-window.ts";
 import { ResetBudget, roundTrip } from "../session.ts";
 import type { SizeLimit } from "../size.ts";
 import { forwardedForKey, type InboundCall, namesWeb, unixPeerAddress } from "../wire.ts";
@@ -126,7 +126,7 @@ export class ServerConnection implements CappedConnection {
       this.#takeCalls(session, socket);
       session.once("remoteSettings", () => {
         this.#stopHandshakeTimer();
-        if (!session.destroyed) session.setLocalWindowSize(connectionWindow);
+        if (!session.destroyed) session.setLocalWindowSize(baseConnectionWindow);
       });
       session.once("localSettings", () => this.#established.resolve({ session, shared }));
     });
