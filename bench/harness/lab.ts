@@ -72,7 +72,12 @@ export class Lab implements AsyncDisposable {
   }
 
   /** Starts a file of bench/programs. A client is given the server that it calls. */
-  async node(name: string, core: Core = "measured", server?: Server): Promise<Program> {
+  async node(
+    name: string,
+    core: Core = "measured",
+    server?: Server,
+    nodeFlags: readonly string[] = [],
+  ): Promise<Program> {
     const script = join(this.#scratch, `${name}.mjs`);
     if (!existsSync(script)) await compile(name, script);
     const profile = `${name}-${Date.now()}.cpuprofile`;
@@ -83,6 +88,7 @@ export class Lab implements AsyncDisposable {
       process.execPath,
       "--expose-gc",
       ...flags,
+      ...nodeFlags,
       script,
       `${server?.port ?? ""}`,
     ]);
@@ -94,10 +100,16 @@ export class Lab implements AsyncDisposable {
   /** Starts a file of bench/programs, and has it listen. Those with a workspace get a new one by default. */
   async server(
     name: string,
-    options: { core?: Core; workspace?: string; proxy?: boolean; behind?: Server } & ServerVariant = {},
+    options: {
+      core?: Core;
+      workspace?: string;
+      proxy?: boolean;
+      behind?: Server;
+      nodeFlags?: readonly string[];
+    } & ServerVariant = {},
   ): Promise<Server> {
-    const { core, workspace = this.folder(), proxy = false, behind, ...variant } = options;
-    const program = await this.node(name, core, behind);
+    const { core, workspace = this.folder(), proxy = false, behind, nodeFlags, ...variant } = options;
+    const program = await this.node(name, core, behind, nodeFlags);
     return { program, port: await program.ask<number>("listen", workspace, proxy, variant) };
   }
 

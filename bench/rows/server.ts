@@ -12,6 +12,8 @@ const settings = { "rpc-web": "true" };
 const servers = {
   grpckit: (lab: Lab) => lab.server("grpckit-server", { settings }),
   "grpckit with three middleware": (lab: Lab) => lab.server("grpckit-server", { settings, middleware: 3 }),
+  "grpckit with a larger first heap": (lab: Lab) =>
+    lab.server("grpckit-server", { settings, nodeFlags: ["--initial-old-space-size=128"] }),
   "grpc-js": (lab: Lab) => lab.server("grpc-js-server"),
   "nice-grpc": (lab: Lab) => lab.server("nice-grpc-server"),
   "Python grpc-helper": (lab: Lab) => pythonHelper(lab),
@@ -44,10 +46,10 @@ async function* against(lab: Lab, work: string, call: Call, peers: Peers): Async
   for (const name of names) {
     const atLeast = peers[name];
     const common = { unit, target: atLeast ? { atLeast } : undefined };
-    yield name === withMiddleware
+    yield name.startsWith("grpckit ")
       ? {
           ...common,
-          work: `${work}, with three middleware`,
+          work: `${work},${name.slice("grpckit".length)}`,
           measured: rates[name],
           baseline: ["grpckit", rates.grpckit],
           chart: { panel: work, as: name },
@@ -78,7 +80,12 @@ export function mediumUnary(lab: Lab): AsyncIterable<Comparison> {
 }
 
 export function largeUnary(lab: Lab): AsyncIterable<Comparison> {
-  const peers = { "grpc-js": null, "grpc-go": 0.9, "bare node:http2": null };
+  const peers = {
+    "grpc-js": null,
+    "grpc-go": 0.9,
+    "bare node:http2": null,
+    "grpckit with a larger first heap": null,
+  };
   return against(lab, "Server, 1 MiB unary", calls.large, peers);
 }
 

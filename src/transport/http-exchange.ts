@@ -1,7 +1,7 @@
 // What the web protocols need of a transport: one HTTP request and its response, over HTTP/1.1 or HTTP/2.
 import type { IncomingHttpHeaders, OutgoingHttpHeaders, RequestListener } from "node:http";
 import type { Readable } from "node:stream";
-import type { CallOrigin } from "./serve/inbound-call.ts";
+import type { CallOrigin } from "./serve/call-origin.ts";
 
 /** A request that is not plain gRPC. Writing to one whose client has gone does nothing. */
 export interface HttpExchange {

@@ -2,6 +2,7 @@
 import type { Http2Session, Http2Stream, SessionOptions } from "node:http2";
 import type { Socket } from "node:net";
 import { addAbortSignal } from "node:stream";
+import { setImmediate as nextTurn } from "node:timers/promises";
 
 export const sessionOptions: SessionOptions = {
   // At Node's own limits a connection breaks without a word. Ours are per call, and have names.
@@ -55,4 +56,19 @@ export function roundTrip(session: Http2Session): Promise<void> {
     if (session.closed) session.settings({}, done);
     else session.ping(done);
   });
+}
+
+/** Calls that ask while a ping is under way share the next one. */
+export function sharedRoundTrips(session: Http2Session): () => Promise<void> {
+  let last: Promise<void> = Promise.resolve();
+  let next: Promise<void> | undefined;
+  return () => {
+    next ??= last.then(() => {
+      next = undefined;
+      // The answer overtakes frames that were queued with it.
+      last = roundTrip(session).then(() => nextTurn());
+      return last;
+    });
+    return next;
+  };
 }

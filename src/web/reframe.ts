@@ -1,6 +1,6 @@
 // Every body is presented as gRPC frames, so that one reader holds all protocols to the limits on size and memory.
 import type { RpcException } from "../core/rpc-exception.ts";
-import { slowestUpload } from "../transport/grpc/frame-reader.ts";
+import { slowestUpload } from "../transport/grpc/reservation.ts";
 import { type MemoryAccount, smallBytes } from "../transport/memory-budget.ts";
 import { type SizeLimit, tooLarge } from "../transport/size.ts";
 import { envelope, envelopeHead } from "./envelope.ts";

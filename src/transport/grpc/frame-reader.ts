@@ -15,12 +15,10 @@ import {
 } from "./compression.ts";
 import { FrameBuffer, prefixSize } from "./frame-buffer.ts";
 import { PausedChunks } from "./paused-chunks.ts";
+import { Reservation } from "./reservation.ts";
 
 /** Unread bytes at which the sender is made to wait. */
 const readAhead = 64 * 1024;
-
-/** While others wait for room, a message that has some must arrive at this pace or give it up. */
-export const slowestUpload = { bytes: 64 * 1024, perMs: 5000 } as const;
 
 /** What the owner of a reader is told. */
 export interface FrameEvents {
@@ -48,6 +46,7 @@ export class FrameReader implements StalledReader {
   readonly #source: Readable;
   readonly #window: FrameOrigin["window"];
   readonly #memory: MemoryAccount;
+  readonly #reservation: Reservation;
   readonly #events: FrameEvents;
   readonly #buffer = new FrameBuffer();
   #state: "reading" | "awaiting reader" | "awaiting room" | "decompressing" | "stopped" = "reading";
@@ -55,12 +54,9 @@ export class FrameReader implements StalledReader {
   #throttled = true;
   #paused = false;
   #unread = 0;
-  /** On the account for the message that is on its way. */
-  #reserved = 0;
-  /** On the account for all other bytes that are not yet a message. */
+  /** On the account for the bytes that are not yet a message, and have no reservation. */
   #charged = 0;
   #pausedChunks: PausedChunks | undefined;
-  #paceCheck: NodeJS.Timeout | undefined;
 
   /** The owner passes the bytes of `source` to `receive`, and its end to `end`. The reader only pauses it. */
   constructor(source: Readable, origin: FrameOrigin, memory: MemoryAccount, events: FrameEvents) {
@@ -68,6 +64,7 @@ export class FrameReader implements StalledReader {
     this.#source = source;
     this.#window = origin.window;
     this.#memory = memory;
+    this.#reservation = new Reservation(memory);
     this.#events = events;
   }
 
@@ -93,7 +90,7 @@ export class FrameReader implements StalledReader {
     this.#buffer.clear();
     this.#pause(false);
     this.#memory.stopWaiting();
-    this.#release();
+    this.#reservation.release();
     this.recount();
   }
 
@@ -103,7 +100,7 @@ export class FrameReader implements StalledReader {
       this.#paused && !this.#sourceEnded
         ? Math.max(baseWindow, this.#source.readableLength) + (this.#pausedChunks?.cost ?? 0)
         : 0;
-    const more = (this.#reserved > 0 ? 0 : this.#buffer.length) + inNode - this.#charged;
+    const more = (this.#reservation.isHeld ? 0 : this.#buffer.length) + inNode - this.#charged;
     if (more > 0 && !this.#memory.take(more)) return void this.#fail(this.#memory.refusal("more requests"));
     this.#charged += more;
     if (more < 0) this.#memory.give(-more);
@@ -119,12 +116,12 @@ export class FrameReader implements StalledReader {
     this.hasBytes = true;
     this.#window.received(chunk.length);
     // The end of a large message must not drag the start of the next into its buffer.
-    const missing = this.#reserved > 0 && this.#state === "reading" ? this.#buffer.missing : 0;
+    const missing = this.#reservation.isHeld && this.#state === "reading" ? this.#buffer.missing : 0;
     if (missing > 0 && missing < chunk.length) {
       this.#buffer.append(chunk.subarray(0, missing), true);
       this.#takeFrame();
       if (!this.isStopped) this.#buffer.append(chunk.subarray(missing), false);
-    } else this.#buffer.append(chunk, this.#reserved > 0 && this.#memory.budget !== undefined);
+    } else this.#buffer.append(chunk, this.#reservation.isHeld && this.#memory.budget !== undefined);
     this.#advance();
   }
 
@@ -154,7 +151,7 @@ export class FrameReader implements StalledReader {
     if (flag > 1) this.#fail(malformed("the stream does not hold gRPC messages"));
     else if (size > this.limit.bytes) this.#fail(tooLarge(`a message of ${size} bytes`, this.limit));
     else if (buffer.length < prefixSize + size) {
-      if (size > smallBytes && this.#reserved === 0 && !this.#sourceEnded) this.#reserveForUpload(size);
+      if (size > smallBytes && !this.#reservation.isHeld && !this.#sourceEnded) this.#reserveForUpload(size);
       return false;
     } else if (flag === 0) this.#deliver(this.#memory.budget ? buffer.takeDetached(size) : buffer.take(size));
     else if (!isCompression(this.encoding)) {
@@ -168,10 +165,7 @@ export class FrameReader implements StalledReader {
 
   #deliver(message: Uint8Array): void {
     const cost = messageCost(message);
-    const paid = Math.min(this.#reserved, cost);
-    this.#reserved -= paid;
-    this.#release();
-    if (paid < cost && !this.#memory.take(cost - paid))
+    if (!this.#reservation.settle(cost))
       return void this.#fail(this.#memory.refusal(`a message of ${message.length} bytes`));
     if (this.inbox.isEmpty) this.#unread = 0;
     this.inbox.push(message);
@@ -191,7 +185,7 @@ export class FrameReader implements StalledReader {
     }
     const most = Math.min(this.limit.bytes, mostDecompressed(compressed));
     // Holding one reservation while waiting for another could deadlock. The budget must also hold the whole.
-    this.#release();
+    this.#reservation.release();
     const room = Math.min(most + compressed.length, this.#memory.budget?.limit.bytes ?? Infinity);
     if (!this.#memory.take(compressed.length))
       return void this.#fail(this.#memory.refusal("a compressed message"));
@@ -215,41 +209,24 @@ export class FrameReader implements StalledReader {
   #reserveForUpload(size: number): void {
     const what = `a message of ${size} bytes`;
     this.#reserve(size + messageCost(new Uint8Array()), what, () => {
-      const { budget } = this.#memory;
-      let before = 0;
-      const check = (): void => {
-        const slow = this.#buffer.length - before < slowestUpload.bytes;
-        before = this.#buffer.length;
-        if (slow && budget?.isContended) this.#fail(this.#memory.refusal(`${what} that arrives so slowly`));
-      };
-      if (budget) this.#paceCheck = setInterval(check, slowestUpload.perMs).unref();
+      const giveUp = (): void => this.#fail(this.#memory.refusal(`${what} that arrives so slowly`));
+      this.#reservation.watchPace(() => this.#buffer.length, giveUp);
       if (this.#state === "awaiting room") this.#proceed();
     });
   }
 
   /** Runs `then` once the bytes are on the account: at once if it can. */
   #reserve(bytes: number, what: string, then: () => void): void {
-    const granted = (): void => {
-      this.#reserved = bytes;
-      if (this.isStopped) this.#release();
-      else then();
-    };
-    if (this.#memory.reserve(bytes)) return void granted();
+    if (this.#reservation.take(bytes)) return void then();
     this.#state = "awaiting room";
     this.#pause(true);
     this.recount();
     if (this.isStopped) return;
-    this.#memory.awaitRoom(bytes, (ok) => {
-      if (ok) granted();
-      else if (!this.isStopped) this.#fail(this.#memory.refusal(what));
+    this.#reservation.waitFor(bytes, (granted) => {
+      if (this.isStopped) this.#reservation.release();
+      else if (granted) then();
+      else this.#fail(this.#memory.refusal(what));
     });
-  }
-
-  #release(): void {
-    if (this.#paceCheck) clearInterval(this.#paceCheck);
-    this.#paceCheck = undefined;
-    if (this.#reserved > 0) this.#memory.give(this.#reserved);
-    this.#reserved = 0;
   }
 
   #awaitReader(): void {

@@ -5,7 +5,7 @@ import type { ServerHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
 import { duplexPair } from "node:stream";
 import { resetStream } from "../session.ts";
-import type { CallOrigin } from "./inbound-call.ts";
+import type { CallOrigin } from "./call-origin.ts";
 
 const ofTheHop =
   /^(:.*|connection|keep-alive|proxy-connection|transfer-encoding|upgrade|http2-settings|te|expect)$/;

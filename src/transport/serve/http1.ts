@@ -10,7 +10,7 @@ import {
 } from "node:http";
 import type { Socket } from "node:net";
 import type { HttpExchange } from "../http-exchange.ts";
-import type { CallOrigin } from "./inbound-call.ts";
+import type { CallOrigin } from "./call-origin.ts";
 
 /** A sender is looked at this often, and is cut off when it has been too slow at two looks in a row. */
 const lookEveryMs = 10_000;

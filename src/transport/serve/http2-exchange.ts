@@ -8,8 +8,8 @@ import {
 } from "node:http2";
 import type { HttpExchange } from "../http-exchange.ts";
 import { resetStream } from "../session.ts";
+import type { CallOrigin } from "./call-origin.ts";
 import { bridgeToHttp1 } from "./http1-bridge.ts";
-import type { CallOrigin } from "./inbound-call.ts";
 
 const noBody = { endStream: true };
 const withTrailers = { waitForTrailers: true };

@@ -18,7 +18,7 @@ import {
   unknownEncoding,
 } from "../grpc/compression.ts";
 import { prefixSize } from "../grpc/frame-buffer.ts";
-import { type FrameEvents, type FrameOrigin, FrameReader } from "../grpc/frame-reader.ts";
+import { type FrameEvents, FrameReader } from "../grpc/frame-reader.ts";
 import { type MessageWriter, messageWriter } from "../grpc/frame-writer.ts";
 import {
   contentType,
@@ -28,44 +28,19 @@ import {
   requestMetadataOf,
   withMetadata,
 } from "../grpc/headers.ts";
-import { MemoryAccount, type MemoryBudget } from "../memory-budget.ts";
-import { resetStream } from "../session.ts";
+import { MemoryAccount } from "../memory-budget.ts";
 import type { SizeLimit } from "../size.ts";
 import { setOwner, toOwner } from "../stream-owner.ts";
 import { Unsent } from "../unsent-responses.ts";
 import { type InboundCall, refusedKey } from "../wire.ts";
-
-/** The connection that a call arrived on. */
-export interface CallOrigin extends FrameOrigin {
-  readonly peer: Peer;
-  /** Whether it is to a port that is bound to loopback. */
-  readonly isToLoopback: boolean;
-  readonly hasTls: boolean;
-  readonly memory: MemoryBudget;
-  /** For the responses to clients that accept it. */
-  readonly compression: Compression | undefined;
-  /** Shared by all of a server's connections. */
-  readonly undelivered: { calls: number; lingeringBytes: number };
-  /** How many are open on this connection. */
-  calls(): number;
-  /** Resolves once everything that the client has sent so far has been seen. */
-  catchUp(): Promise<void>;
-  /** `reset` tells whether the stream was broken off. */
-  callClosed(reset: boolean): void;
-}
+import type { CallOrigin } from "./call-origin.ts";
+import { Delivery } from "./delivery.ts";
 
 const responseHeaders = { ":status": 200, "content-type": contentType };
 const compressionHeaders = { ...responseHeaders, "grpc-accept-encoding": acceptedEncodings };
 const success = { "grpc-status": "0" };
 const withTrailers = { endStream: false, waitForTrailers: true, sendDate: false };
 const trailersOnly = { endStream: true, sendDate: false };
-
-/** How long a finished call's client has to close its side. Some proxies drop a status that a reset follows at once. */
-const lingerMs = 1000;
-
-/** A refused call counts against no limit, so in a flood of them only so many get that time. */
-const mostLingeringBytes = 16 * 2 ** 20;
-const bytesPerStream = 12 * 1024;
 
 /** These clients cancel by ending their requests in the ordinary way, and resetting a moment later. */
 const endsBeforeCancelling = /grpc-node-js|connect-es/;
@@ -92,13 +67,12 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   readonly #origin: CallOrigin;
   readonly #reader: FrameReader;
   readonly #writer: MessageWriter;
+  readonly #delivery: Delivery;
   readonly #compression: Compression | undefined;
   #metadata: Metadata | undefined;
   #finished = false;
   /** The status, while responses are ahead of it. */
-  #undelivered: CallStatus | undefined;
-  #lingeringBytes = 0;
-  #linger: NodeJS.Timeout | undefined;
+  #queuedStatus: CallStatus | undefined;
 
   constructor(stream: ServerHttp2Stream, headers: IncomingHttpHeaders, raw: string[], origin: CallOrigin) {
     this.path = headers[":path"] ?? "";
@@ -112,6 +86,7 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
       compression && accepts(this.header("grpc-accept-encoding"), compression) ? compression : undefined;
     this.unsent = new Unsent(origin.memory.responses, () => cutOff(stream));
     this.#writer = messageWriter(stream, this.#compression, this.unsent);
+    this.#delivery = new Delivery(stream, origin.undelivered);
     this.#reader = new FrameReader(stream, origin, this.memory, this);
     this.#reader.encoding = this.header("grpc-encoding");
     const { data, end, close } = Http2InboundCall.#on;
@@ -201,13 +176,12 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
       withMetadata({ ...this.#fixedHeaders, ...statusHeaders(status) }, status.trailers, (all) =>
         stream.respond(all, trailersOnly),
       );
-      this.#statusSent();
+      this.#delivery.statusSent(this);
       return;
     }
     stream.on("wantTrailers", Http2InboundCall.#on.wantTrailers);
-    this.#undelivered = status;
-    this.#origin.undelivered.calls++;
-    if (hurry) this.#linger = setTimeout(resetStream, lingerMs, stream);
+    this.#queuedStatus = status;
+    this.#delivery.statusQueued(hurry);
     this.#writer.end();
   }
 
@@ -248,33 +222,16 @@ export class Http2InboundCall implements InboundCall, FrameEvents {
   }
 
   #sendTrailers(): void {
-    const status = this.#undelivered as CallStatus;
+    const status = this.#queuedStatus as CallStatus;
     withMetadata(statusHeaders(status), status.trailers, (all) => this.#stream.sendTrailers(all));
-    this.#statusSent();
-  }
-
-  #stopDelivering(): void {
-    if (this.#linger) clearTimeout(this.#linger);
-    if (this.#undelivered) this.#origin.undelivered.calls--;
-    this.#undelivered = undefined;
-  }
-
-  #statusSent(): void {
-    this.#stopDelivering();
-    if (this.#stream.readableEnded) return;
-    const { undelivered } = this.#origin;
-    this.#lingeringBytes = bytesPerStream + 2 * this.metadataSize;
-    undelivered.lingeringBytes += this.#lingeringBytes;
-    const close = (): void => this.#stream.close(constants.NGHTTP2_NO_ERROR);
-    this.#linger = setTimeout(close, undelivered.lingeringBytes > mostLingeringBytes ? 0 : lingerMs);
+    this.#delivery.statusSent(this);
   }
 
   #closed(): void {
-    this.#stopDelivering();
+    this.#delivery.streamClosed();
     this.#cancel();
     this.#writer.stop();
     this.unsent.fallTo(0);
-    this.#origin.undelivered.lingeringBytes -= this.#lingeringBytes;
     setOwner(this.#stream, undefined);
     this.#origin.callClosed(this.#stream.rstCode !== constants.NGHTTP2_NO_ERROR);
   }

@@ -1,24 +1,21 @@
-import type { Http2Server, IncomingHttpHeaders, ServerHttp2Session, ServerHttp2Stream } from "node:http2";
+import type { Http2Server, ServerHttp2Session } from "node:http2";
 import type { Socket } from "node:net";
 import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
 import { TLSSocket } from "node:tls";
 import { deferred } from "../../base/deferred.ts";
 import { after, within } from "../../base/timers.ts";
-import type { Peer } from "../../core/call.ts";
 import type { Compression } from "../grpc/compression.ts";
-import { isGrpc } from "../grpc/headers.ts";
 import { Keepalive } from "../keepalive.ts";
 import type { MemoryBudget } from "../memory-budget.ts";
 import { baseConnectionWindow, ReceiveWindow } from "../receive-window.ts";
-import { ResetBudget, roundTrip } from "../session.ts";
+import { ResetBudget, roundTrip, sharedRoundTrips } from "../session.ts";
 import type { SizeLimit } from "../size.ts";
-import { forwardedForKey, type InboundCall, namesWeb, unixPeerAddress } from "../wire.ts";
+import { type CallOrigin, peerOf } from "./call-origin.ts";
 import type { CappedConnection } from "./connection-cap.ts";
 import { goawayNotice, type SharedSocket, shareSocket } from "./goaway.ts";
 import type { Http1Connection } from "./http1.ts";
-import { type CallOrigin, Http2InboundCall } from "./inbound-call.ts";
 import { sniff, turnAwayHttp1 } from "./sniff.ts";
-import type { WebTransport } from "./web-transport.ts";
+import { type Doors, takeStreams } from "./take-streams.ts";
 
 /** How long a new connection may stay silent. */
 const handshakeTimeoutMs = 20_000;
@@ -38,7 +35,7 @@ const idleKeepaliveMs = 2 * 3.6e6;
 const noWindow: CallOrigin["window"] = { received: ignore, stall: ignore, resume: ignore };
 
 /** What all the connections of a server share. */
-export interface ConnectionOwner {
+export interface ConnectionOwner extends Doors {
   readonly http2: Http2Server;
   readonly limit: SizeLimit;
   readonly memory: MemoryBudget;
@@ -47,9 +44,6 @@ export interface ConnectionOwner {
   readonly maxAgeMs: number;
   readonly maxIdleMs: number;
   readonly undelivered: CallOrigin["undelivered"];
-  /** Takes all that is not plain gRPC, if the web protocols are on. */
-  readonly web?: WebTransport | undefined;
-  onCall(call: InboundCall): void;
   /** A call or another request has arrived. */
   onCallOpened(): void;
   /** The last byte of a call has left, or will never. */
@@ -175,19 +169,7 @@ export class ServerConnection implements CappedConnection {
         this.#callClosed(session.closed);
       },
     });
-    session.on(
-      "stream",
-      (stream: ServerHttp2Stream, headers: IncomingHttpHeaders, _: number, raw?: string[]) => {
-        // A stream that fails also closes, which is where its call learns of it.
-        stream.on("error", ignore);
-        const isCall = headers[":method"] === "POST" && isGrpc(headers["content-type"]);
-        if (!isCall && !owner.web) return void turnAway(stream, headers);
-        this.#callOpened();
-        if (owner.web && (!isCall || isFromPage(headers)))
-          owner.web.takeStream(stream, headers, raw ?? [], origin);
-        else owner.onCall(new Http2InboundCall(stream, headers, raw ?? [], origin));
-      },
-    );
+    takeStreams(session, origin, owner, () => this.#callOpened());
     new Keepalive(session, this.#socket, {
       intervalMs: keepaliveMs,
       timeoutMs: keepaliveMs,
@@ -247,43 +229,6 @@ export class ServerConnection implements CappedConnection {
     this.#timers.add(stop);
     return stop;
   }
-}
-
-/** Over TLS, a page can speak plain gRPC too. A gateway passes its `origin` on, but has marked the call. */
-function isFromPage(headers: IncomingHttpHeaders): boolean {
-  return headers.origin !== undefined && !namesWeb(headers[forwardedForKey] as string | undefined);
-}
-
-/** A status other than 200, so that a client that is not gRPC's does not read a success. */
-function turnAway(stream: ServerHttp2Stream, headers: IncomingHttpHeaders): void {
-  if (stream.closed || stream.destroyed) return;
-  const answer = isGrpc(headers["content-type"]) ? { ":status": 405, allow: "POST" } : { ":status": 415 };
-  stream.respond(answer, { endStream: true });
-}
-
-/** Calls that ask while a ping is under way share the next one. */
-function sharedRoundTrips(session: ServerHttp2Session): () => Promise<void> {
-  let last: Promise<void> = Promise.resolve();
-  let next: Promise<void> | undefined;
-  return () => {
-    next ??= last.then(() => {
-      next = undefined;
-      // The answer overtakes frames that were queued with it.
-      last = roundTrip(session).then(() => nextTurn());
-      return last;
-    });
-    return next;
-  };
-}
-
-/** A TCP socket has had its far end read when it was accepted, and Node remembers it. */
-function peerOf({ remoteAddress, remotePort }: Socket, socket: Socket): Peer {
-  return {
-    address: remoteAddress?.replace(/^::ffff:(?=\d+\.)/, "") ?? unixPeerAddress,
-    port: remotePort ?? 0,
-    certificate:
-      socket instanceof TLSSocket && socket.authorized ? socket.getPeerX509Certificate() : undefined,
-  };
 }
 
 function ignore(): void {}

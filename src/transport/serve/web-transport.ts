@@ -1,9 +1,9 @@
 import type { IncomingHttpHeaders, ServerHttp2Stream } from "node:http2";
 import type { Socket } from "node:net";
 import type { HttpExchange } from "../http-exchange.ts";
+import type { CallOrigin } from "./call-origin.ts";
 import { type Http1Connection, Http1Server } from "./http1.ts";
 import { Http2Exchange } from "./http2-exchange.ts";
-import type { CallOrigin } from "./inbound-call.ts";
 
 /** Turns what is not plain gRPC into exchanges. A server without the web protocols never loads it. */
 export class WebTransport {
