@@ -45,39 +45,51 @@ function notNegative(_name: string, value: string): void {
 
 /** The built-in static settings, which every server has. */
 export const rpcItems = Object.freeze({
-  maxWorkers: count("rpc-max-workers", 1000, "Unary handlers that run at once"),
+  maxWorkers: count("rpc-max-workers", 1000, "The most unary handlers that run at once"),
   shutdownDelay: secondsOrZero(
     "rpc-shutdown-delay",
     0,
-    "Seconds to report not-serving before refusing calls",
+    "Seconds that a stopping server keeps serving while its health is NOT_SERVING",
   ),
-  shutdownGrace: secondsOrZero("rpc-shutdown-grace", 30, "Seconds that running calls get to finish"),
-  shutdownTimeout: secondsOrZero("rpc-shutdown-timeout", 60, "Seconds to linger after a remote shutdown"),
+  shutdownGrace: secondsOrZero(
+    "rpc-shutdown-grace",
+    30,
+    "Seconds that running calls get to finish at a shutdown",
+  ),
+  shutdownTimeout: secondsOrZero(
+    "rpc-shutdown-timeout",
+    60,
+    "Seconds that the process waits before it exits, if a shutdown call asks for a wait",
+  ),
 
-  logsFolder: text("rpc-logs-folder", "logs", "Folder of the logs, absolute or in the workspace"),
+  logsFolder: text(
+    "rpc-logs-folder",
+    "logs",
+    "The folder for log files. A relative path is in the workspace",
+  ),
   logsBackup: new Config({
     name: "rpc-logs-backup",
     defaultValue: 10,
-    description: "Rolled files kept of each log; 0 keeps all, whatever their size",
+    description: "How many old files of each log are kept. 0 keeps all, whatever their size",
     validator: CONFIG_VALID_INT,
     customValidator: notNegative,
   }),
   logsIntervalUnit: new Config({
     name: "rpc-logs-interval-unit",
     defaultValue: "H",
-    description: "Unit of the rolling interval: S, M, H, D, MIDNIGHT, or W0 (Monday) to W6",
+    description: "The unit of rpc-logs-interval: S, M, H, D, MIDNIGHT, or W0 (Monday) to W6",
     customValidator(_name, value): void {
       if (!/^([SMHD]|MIDNIGHT|W[0-6])$/i.test(value)) {
         throw new Error("expected S, M, H, D, MIDNIGHT, or W0 to W6");
       }
     },
   }),
-  logsInterval: count("rpc-logs-interval", 1, "Units after which a log rolls"),
+  logsInterval: count("rpc-logs-interval", 1, "How often a new log file is begun, in that unit"),
   logsMaxBytes: optionalCount(
     "rpc-logs-max-bytes",
-    "Bytes of all log files; empty is a quarter of the disk, up to 1 GiB",
+    "The most bytes in all log files together. If empty, a quarter of the disk, up to 1 GiB",
   ),
-  logsFormat: oneOf("rpc-logs-format", ["text", "json"], "Form of a log's lines: text or json"),
+  logsFormat: oneOf("rpc-logs-format", ["text", "json"], "The format of log lines: text or json"),
   logsStderr: oneOf(
     "rpc-logs-stderr",
     ["false", "true"],
@@ -85,91 +97,137 @@ export const rpcItems = Object.freeze({
   ),
   logsAccess: oneOf("rpc-logs-access", ["false", "true"], "Whether every call is logged when it ends"),
 
-  mainHost: text("rpc-main-host", "localhost", "Host of the main server, and of proxied ones that name none"),
+  mainHost: text(
+    "rpc-main-host",
+    "localhost",
+    "The host of the gateway. On a gateway, the host of servers that register without one",
+  ),
   mainPort: new Config({
     name: "rpc-main-port",
     defaultValue: 54321,
-    description: "Port of the main server",
+    description: "The port of the gateway",
     validator: CONFIG_VALID_POS_INT,
     customValidator(_name, value): void {
       if ((integerIn(value) ?? 0) > 65535) throw new Error("expected a port, at most 65535");
     },
   }),
-  clientTimeout: seconds("rpc-client-timeout", 60, "Seconds to wait for a main or proxied server"),
+  clientTimeout: seconds(
+    "rpc-client-timeout",
+    60,
+    "Seconds to wait for the gateway, or for a server behind it",
+  ),
 
-  eventRetainTimeout: seconds("rpc-event-retain-timeout", 300, "Seconds that an interrupted queue is kept"),
+  eventRetainTimeout: seconds(
+    "rpc-event-retain-timeout",
+    300,
+    "Seconds that a listener's queue is kept while nobody reads it",
+  ),
   eventKeepaliveTimeout: seconds("rpc-event-keepalive-timeout", 60, "Seconds between keep-alive events"),
-  eventRetainCount: count("rpc-event-retain-count", 1_000_000, "Events retained"),
-  eventRetainBytes: count("rpc-event-retain-bytes", 2 ** 28, "Bytes of events retained"),
+  eventRetainCount: count(
+    "rpc-event-retain-count",
+    1_000_000,
+    "The most events that are kept. The oldest are dropped first",
+  ),
+  eventRetainBytes: count("rpc-event-retain-bytes", 2 ** 28, "The most bytes of events that are kept"),
 
-  adminToken: secret("rpc-admin-token", "Bearer token that makes a caller trusted"),
+  adminToken: secret("rpc-admin-token", "The bearer token that lets a caller administer the server"),
   adminAllow: text(
     "rpc-admin-allow",
     "",
-    "Trusted CIDR ranges, or none; empty is loopback unless a token is set",
+    "CIDR ranges whose callers are trusted, or none. If empty, loopback, unless a token is set",
   ),
 
-  tlsCert: text("rpc-tls-cert", "", "Certificate file of this server"),
-  tlsKey: text("rpc-tls-key", "", "Key file of that certificate"),
-  tlsCa: text("rpc-tls-ca", "", "Authority that verifies the servers that this one calls"),
-  tlsClientCa: text("rpc-tls-client-ca", "", "Authority that verifies callers; demands their certificates"),
-  tlsServerName: text("rpc-tls-server-name", "", "Name expected of the servers that this one calls"),
+  tlsCert: text("rpc-tls-cert", "", "This server's certificate file"),
+  tlsKey: text("rpc-tls-key", "", "The private key file for rpc-tls-cert"),
+  tlsCa: text("rpc-tls-ca", "", "The CA file for verifying the servers that this one calls"),
+  tlsClientCa: text(
+    "rpc-tls-client-ca",
+    "",
+    "The CA file for verifying callers. If it is set, each must show a certificate",
+  ),
+  tlsServerName: text(
+    "rpc-tls-server-name",
+    "",
+    "The name expected in the certificates of the servers that this one calls",
+  ),
 
   web: new Config({
     name: "rpc-web",
-    description: "Whether to serve gRPC-Web, Connect and REST too; empty leaves it to the web option",
+    description: "Whether to serve gRPC-Web, Connect and REST too. If empty, the server's web option decides",
     canBeEmpty: true,
     customValidator(_name, value): void {
       if (!/^(true|false|1|0)$/i.test(value)) throw new Error("expected true or false");
     },
   }),
-  webOrigins: text("rpc-web-origins", "", "Origins whose pages may call, separated by commas or spaces"),
+  webOrigins: text(
+    "rpc-web-origins",
+    "",
+    "The origins of web pages that may call the server, separated by commas or spaces",
+  ),
 
   compression: new Config({
     name: "rpc-compression",
-    description: "Compression of responses, for clients that accept it: gzip or deflate",
+    description: "How to compress responses for clients that accept it: gzip or deflate",
     canBeEmpty: true,
     customValidator(_name, value): void {
       if (!/^(gzip|deflate|identity)$/.test(value)) throw new Error("expected gzip, deflate or identity");
     },
   }),
 
-  maxMessageSize: count("rpc-max-message-size", 2 ** 24, "Bytes in a message, also after decompression"),
-  maxSendSize: optionalCount("rpc-max-send-size", "Bytes in a response; empty is rpc-max-message-size"),
-  maxReceiveSize: optionalCount("rpc-max-receive-size", "Bytes in a request; empty is rpc-max-message-size"),
+  maxMessageSize: count(
+    "rpc-max-message-size",
+    2 ** 24,
+    "The most bytes in a message, before and after decompression",
+  ),
+  maxSendSize: optionalCount(
+    "rpc-max-send-size",
+    "The most bytes in a response. If empty, rpc-max-message-size",
+  ),
+  maxReceiveSize: optionalCount(
+    "rpc-max-receive-size",
+    "The most bytes in a request. If empty, rpc-max-message-size",
+  ),
   maxRequestMemory: optionalCount(
     "rpc-max-request-memory",
-    "Bytes that all requests hold together; empty is a share of the memory",
+    "The most bytes of memory for all requests together. If empty, a share of the process's limit",
   ),
   maxConnections: optionalCount(
     "rpc-max-connections",
-    "Connections open at once; empty fits the descriptor and memory limits",
+    "The most open connections. If empty, as many as memory and file descriptors allow",
   ),
   maxConnectionAge: secondsOrZero(
     "rpc-max-connection-age",
     0,
-    "Seconds after which a client is asked to reconnect; 0 is never",
+    "Seconds after which a client is asked to reconnect. 0 means never",
   ),
   maxConnectionIdle: secondsOrZero(
     "rpc-max-connection-idle",
     0,
-    "Seconds after which a connection without calls is closed; 0 is never",
+    "Seconds after which a connection without calls is closed. 0 means never",
   ),
-  maxMetadataSize: count("rpc-max-metadata-size", 2 ** 15, "Bytes in a call's metadata"),
-  maxMessageDepth: count("rpc-max-message-depth", 100, "Nesting of a message"),
-  maxValidationTime: seconds("rpc-max-validation-time", 2, "Seconds that checking one request may take"),
-  maxStreams: count("rpc-max-streams", 20_000, "Streams open at once"),
-  maxWaitingCalls: count("rpc-max-waiting-calls", 10_000, "Unary calls that wait for a worker"),
-  maxLoggers: count("rpc-max-loggers", 1000, "Loggers with a stored level"),
-  maxEventSize: count("rpc-max-event-size", 2 ** 20, "Bytes in an event"),
-  maxEventQueues: count("rpc-max-event-queues", 10_000, "Event queues, live and retained"),
+  maxMetadataSize: count("rpc-max-metadata-size", 2 ** 15, "The most bytes in a call's metadata"),
+  maxMessageDepth: count("rpc-max-message-depth", 100, "How deeply the messages in a request may be nested"),
+  maxValidationTime: seconds("rpc-max-validation-time", 2, "Seconds that validating one request may take"),
+  maxStreams: count("rpc-max-streams", 20_000, "The most calls of any kind that are open at once"),
+  maxWaitingCalls: count(
+    "rpc-max-waiting-calls",
+    10_000,
+    "The most unary calls that wait because rpc-max-workers is reached",
+  ),
+  maxLoggers: count("rpc-max-loggers", 1000, "The most loggers whose level is stored"),
+  maxEventSize: count("rpc-max-event-size", 2 ** 20, "The most bytes in an event"),
+  maxEventQueues: count(
+    "rpc-max-event-queues",
+    10_000,
+    "The most event queues, including those kept for absent listeners",
+  ),
 
-  storeUrl: secret("rpc-store-url", "NATS servers that hold the state; empty uses the workspace"),
-  storePrefix: text("rpc-store-prefix", "grpckit", "Prefix of this application's names in NATS"),
-  storeReplicas: count("rpc-store-replicas", 1, "Copies that NATS keeps"),
-  storeCredentials: text("rpc-store-credentials", "", "NATS credentials file"),
-  storeToken: secret("rpc-store-token", "NATS token"),
-  storeTlsCa: text("rpc-store-tls-ca", "", "Authority that verifies NATS"),
-  storeTlsCert: text("rpc-store-tls-cert", "", "Certificate file shown to NATS"),
-  storeTlsKey: text("rpc-store-tls-key", "", "Key file of that certificate"),
+  storeUrl: secret("rpc-store-url", "The NATS servers that hold the state. If empty, the workspace holds it"),
+  storePrefix: text("rpc-store-prefix", "grpckit", "The prefix of this application's names in NATS"),
+  storeReplicas: count("rpc-store-replicas", 1, "How many NATS servers keep a copy of the state"),
+  storeCredentials: text("rpc-store-credentials", "", "The credentials file for logging in to NATS"),
+  storeToken: secret("rpc-store-token", "The token for logging in to NATS"),
+  storeTlsCa: text("rpc-store-tls-ca", "", "The CA file for verifying NATS"),
+  storeTlsCert: text("rpc-store-tls-cert", "", "The certificate file that this server shows to NATS"),
+  storeTlsKey: text("rpc-store-tls-key", "", "The private key file for rpc-store-tls-cert"),
 });
