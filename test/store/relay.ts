@@ -8,6 +8,7 @@ export async function startRelay(target) {
   /** How much more of what the target sends gets through. */
   let allowance = Infinity;
   let lastWords: string | undefined;
+  let lost: RegExp | undefined;
   const server = createServer({ noDelay: true }, (near) => {
     if (refusing) return near.destroy();
     const far = connect({ host: "127.0.0.1", port: relay.target, noDelay: true });
@@ -23,8 +24,9 @@ export async function startRelay(target) {
         other.destroy();
       });
     }
-    near.on("data", (chunk) => {
+    near.on("data", (sent) => {
       if (doomed) return;
+      const chunk = lost ? Buffer.from(sent.toString("latin1").replace(lost, ""), "latin1") : sent;
       if (!lastWords || !chunk.includes(lastWords)) return far.write(chunk);
       [doomed, lastWords] = [true, undefined];
       relay.cuts++;
@@ -54,6 +56,10 @@ export async function startRelay(target) {
     },
     swallowAfter(bytes) {
       allowance = bytes;
+    },
+    /** Leaves out of the requests whatever this global pattern matches. Without one, all get through again. */
+    lose(pattern?: RegExp) {
+      lost = pattern;
     },
     refuse() {
       refusing = true;

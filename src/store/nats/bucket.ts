@@ -72,7 +72,7 @@ export class Bucket<Value> {
 
   /** Brings `entries` up to date. Tells whether they already were, and so show the bucket at one moment. */
   async refresh(): Promise<boolean> {
-    const state = await this.#link.persist(`read the bucket ${this.name}`, () => this.#tail.state());
+    const state = await this.#tail.persist(`read the bucket ${this.name}`, () => this.#tail.state());
     const wasCurrent = this.#tail.position >= state.last_seq;
     await this.#tail.catchUp(state.last_seq);
     return wasCurrent;
@@ -80,12 +80,12 @@ export class Bucket<Value> {
 
   /** A new leader answers reads before it has applied all that it holds, but acknowledges no write before. */
   async barrier(): Promise<void> {
-    await this.#link.persist(`reach the bucket ${this.name}`, () => this.#kv.put("barrier", ""));
+    await this.#tail.persist(`reach the bucket ${this.name}`, () => this.#kv.put("barrier", ""));
   }
 
   /** A key's entry, from the leader. */
   get(key: string): Promise<Entry<Value>> {
-    return this.#link.persist(`read ${this.name}/${key}`, async () => {
+    return this.#tail.persist(`read ${this.name}/${key}`, async () => {
       const heard = this.entries.get(key);
       const found = await this.#kv.get(key);
       const place = `${this.name}/${key}`;
@@ -113,7 +113,7 @@ export class Bucket<Value> {
         const { revision: before } = current;
         const writes = withWrite(write, current);
         const data = this.#encode(key, value, writes);
-        const revision = await this.#link.transfer("out", data.length, action, () =>
+        const revision = await this.#tail.transfer("out", data.length, action, () =>
           this.#put(key, data, before),
         );
         if (revision !== undefined) return this.#written(key, { revision, value, writes });

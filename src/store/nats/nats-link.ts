@@ -11,14 +11,15 @@ import { ByteWindow } from "./byte-window.ts";
 import { Checks } from "./checks.ts";
 import { connectNats, importNats, type NatsPackages } from "./connect.ts";
 import type { NatsOptions } from "./options.ts";
+import type { Outage } from "./outage.ts";
 
 /** The client's own limit on a request. `Attempts` gives a lost one up long before. */
 const requestMs = 120_000;
 const probeEveryMs = 1000;
 /** Time enough to move to another server of the cluster, so that health does not flap. */
 const reconnectMs = 3000;
-/** Time enough for JetStream to elect a leader, which can take it nine seconds. */
-const electionMs = 15_000;
+/** Time enough for JetStream to elect a leader. A round takes up to nine seconds, and the first one can fail. */
+const electionMs = 20_000;
 
 /** JetStream's error codes for a cluster that is reforming, or a write that is still under way. */
 const passingCodes: ReadonlySet<number> = new Set([10004, 10005, 10008, 10023, 10059, 10118, 10158]);
@@ -44,8 +45,8 @@ export class NatsLink {
   readonly client: JetStreamClient;
   readonly manager: JetStreamManager;
   readonly availabilityWatchers = new Set<(available: boolean) => void>();
-  /** Each is run every second, and the link is available while all succeed. */
-  readonly probes = new Set<() => Promise<void>>();
+  /** One for each stream. They are run every second, and the link is available while all succeed. */
+  readonly probes = new Map<Outage, () => Promise<void>>();
   readonly checks = new Checks();
   available = true;
 
@@ -53,7 +54,6 @@ export class NatsLink {
   readonly #attempts: Attempts;
   readonly #windows = { in: new ByteWindow(), out: new ByteWindow() };
   #disconnectedAt: number | undefined;
-  #failingSince: number | undefined;
   #failure: unknown;
 
   static async open(options: NatsOptions, logger: Logger): Promise<NatsLink> {
@@ -91,9 +91,12 @@ export class NatsLink {
     return this.#attempts.make(request);
   }
 
-  /** Repeats a request, which must be safe to repeat, while NATS reconnects or elects a leader. */
-  async persist<T>(action: string, request: () => Promise<T>): Promise<T> {
-    const since = this.#failingSince ?? performance.now();
+  /**
+   * Repeats a request, which must be safe to repeat, while NATS reconnects or elects a leader. The wait counts from
+   * the start of its stream's outage, or of the longest one if it is for no stream that is open.
+   */
+  async persist<T>(action: string, request: () => Promise<T>, outage?: Outage): Promise<T> {
+    const since = (outage ? outage.since : this.#failingSince) ?? performance.now();
     for (let failures = 0; ; failures++) {
       try {
         if (this.checks.due) await this.checks.pass();
@@ -113,11 +116,18 @@ export class NatsLink {
   }
 
   /** As `persist`, for a request that sends or fetches about so many bytes. It waits until the link has room. */
-  transfer<T>(direction: "in" | "out", bytes: number, action: string, request: () => Promise<T>): Promise<T> {
+  transfer<T>(
+    direction: "in" | "out",
+    bytes: number,
+    action: string,
+    request: () => Promise<T>,
+    outage: Outage,
+  ): Promise<T> {
     return this.#windows[direction].pass(Math.ceil(bytes) + envelopeBytes, (hasWaited) => {
       // Otherwise a long queue would find out one timeout at a time.
-      if (hasWaited && !this.available) throw unreachable(`${action} in NATS`, this.#failure);
-      return this.persist(action, request);
+      if (hasWaited && this.#outOfPatience(outage.since))
+        throw unreachable(`${action} in NATS`, this.#failure);
+      return this.persist(action, request, outage);
     });
   }
 
@@ -142,7 +152,14 @@ export class NatsLink {
     await this.connection.close();
   }
 
-  #outOfPatience(failingSince: number): boolean {
+  /** When the longest outage began. */
+  get #failingSince(): number | undefined {
+    const starts = [...this.probes.keys()].flatMap(({ since }) => since ?? []);
+    return starts.length > 0 ? Math.min(...starts) : undefined;
+  }
+
+  #outOfPatience(failingSince: number | undefined): boolean {
+    if (failingSince === undefined) return false;
     const now = performance.now();
     return now > failingSince + electionMs || now > (this.#disconnectedAt ?? now) + reconnectMs;
   }
@@ -169,23 +186,30 @@ export class NatsLink {
   async #probeUntilClosed(): Promise<void> {
     const { signal } = this.#closing;
     while (!signal.aborted) {
-      const startedAt = performance.now();
-      try {
-        await this.checks.pass();
-        await this.attempt(() => Promise.all([...this.probes].map((probe) => probe())));
-        this.#failingSince = undefined;
-        this.#report(true, "NATS is back");
-      } catch (error) {
-        this.#failingSince ??= startedAt;
-        this.#failure = error;
-        if (!signal.aborted && this.#outOfPatience(this.#failingSince)) {
-          this.#report(
-            false,
-            `NATS is unavailable: ${messageOf(error)}. The last known settings stay in use.`,
-          );
-        }
+      const answered = await Promise.all(
+        [...this.probes].map(([outage, probe]) => this.#probe(outage, probe)),
+      );
+      const isWell = answered.every(Boolean);
+      if (isWell) this.#report(true, "NATS is back");
+      else if (!signal.aborted && this.#outOfPatience(this.#failingSince)) {
+        const cause = messageOf(this.#failure);
+        this.#report(false, `NATS is unavailable: ${cause}. The last known settings stay in use.`);
       }
-      await pause(this.#failingSince === undefined ? probeEveryMs : 250, signal).catch(() => {});
+      await pause(isWell ? probeEveryMs : 250, signal).catch(() => {});
+    }
+  }
+
+  async #probe(outage: Outage, probe: () => Promise<void>): Promise<boolean> {
+    const startedAt = performance.now();
+    try {
+      await this.checks.pass();
+      await this.attempt(probe);
+      outage.worked();
+      return true;
+    } catch (error) {
+      outage.failed(startedAt);
+      this.#failure = error;
+      return false;
     }
   }
 

@@ -87,7 +87,7 @@ export class NatsLog implements EventLog {
 
   async lineage(): Promise<Lineage> {
     await this.#state.refresh();
-    return this.#link.persist("read the event log", async () => this.#lineage);
+    return this.#tail.persist("read the event log", async () => this.#lineage);
   }
 
   /** Gives a log that has just been copied the ancestors of its original. */
@@ -111,7 +111,7 @@ export class NatsLog implements EventLog {
   }
 
   async last(): Promise<number> {
-    const state = await this.#link.persist("read the event log", () => this.#tail.state());
+    const state = await this.#tail.persist("read the event log", () => this.#tail.state());
     return Math.max(state.last_seq, this.#tail.position) + this.#offset;
   }
 
@@ -128,7 +128,7 @@ export class NatsLog implements EventLog {
       }
     }
     if (events[0]) return { dropped: events[0].sequence - after - 1, events };
-    const state = await this.#link.persist("read the event log", () => this.#tail.state());
+    const state = await this.#tail.persist("read the event log", () => this.#tail.state());
     const gone = state.messages > 0 ? state.first_seq - 1 : state.last_seq;
     return { dropped: Math.max(gone + this.#offset - after, 0), events };
   }
@@ -142,7 +142,7 @@ export class NatsLog implements EventLog {
   async dropThrough(sequence: number): Promise<void> {
     const { id } = this;
     const { name } = this.#tail.stream;
-    await this.#link.persist("drop old events", async () => {
+    await this.#tail.persist("drop old events", async () => {
       const state = await this.#tail.state();
       if (id !== this.id) return;
       const keptFrom = Math.min(sequence - this.#offset, state.last_seq) + 1;
@@ -159,7 +159,7 @@ export class NatsLog implements EventLog {
   async #publish(data: Uint8Array, options: Partial<JetStreamPublishOptions>): Promise<number> {
     NatsLog.checkSize(this.#link, data);
     const request = () => this.#link.client.publish(this.#tail.stream.subjects, data, options);
-    return (await this.#link.transfer("out", data.length, "store the event", request)).seq;
+    return (await this.#tail.transfer("out", data.length, "store the event", request)).seq;
   }
 
   #storedLineage({ label }: ReadyStream): Lineage {

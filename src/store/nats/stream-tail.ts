@@ -4,6 +4,7 @@ import type { StreamState } from "@nats-io/jetstream";
 import type { Msg } from "@nats-io/transport-node";
 import { GroupCommit } from "../group-commit.ts";
 import { apiCodes, type NatsLink } from "./nats-link.ts";
+import { Outage } from "./outage.ts";
 import { checkLeader, findOrMakeStream, type ReadyStream } from "./stream-setup.ts";
 
 /** A message in a stream. */
@@ -33,6 +34,7 @@ export class StreamTail {
 
   readonly #link: NatsLink;
   readonly #owner: TailOwner;
+  readonly #outage = new Outage();
   readonly #early = new Map<number, StreamMessage>();
   #earlyBytes = 0;
   #lastAnnounced: number;
@@ -53,7 +55,17 @@ export class StreamTail {
     link.connection.subscribe(stream.announcements, {
       callback: (error, message) => void (error ?? this.#announced(message)),
     });
-    link.probes.add(async () => this.#repairSoon((await this.state()).last_seq));
+    link.probes.set(this.#outage, async () => this.#repairSoon((await this.state()).last_seq));
+  }
+
+  /** `NatsLink.persist`, for a request to this stream. */
+  persist<T>(action: string, request: () => Promise<T>): Promise<T> {
+    return this.#link.persist(action, request, this.#outage);
+  }
+
+  /** `NatsLink.transfer`, for a request to this stream. */
+  transfer<T>(direction: "in" | "out", bytes: number, action: string, request: () => Promise<T>): Promise<T> {
+    return this.#link.transfer(direction, bytes, action, request, this.#outage);
   }
 
   /** The stream's state, from its leader. */
@@ -121,7 +133,7 @@ export class StreamTail {
     const request = () => this.#link.manager.streams.getMessage(name, query);
     const found = await (inCheck
       ? this.#link.attempt(request)
-      : this.#link.transfer("in", this.#likelyBytes, `read the stream ${name}`, request));
+      : this.transfer("in", this.#likelyBytes, `read the stream ${name}`, request));
     if (!found) return undefined;
     const { subject, data, header } = found;
     this.#likelyBytes = Math.max(data.length, this.#likelyBytes / 2);
@@ -137,6 +149,8 @@ export class StreamTail {
       this.#link.checks.pass().then(() => this.#repairSoon(sequence), ignore);
       return;
     }
+    // Only a leader with a quorum stores a message.
+    this.#outage.worked();
     if (sequence <= this.position || this.#early.has(sequence)) return;
     const message = { sequence, subject: headers.get("Nats-Subject"), data, id: headers.get("Nats-Msg-Id") };
     if (sequence === this.position + 1) {
