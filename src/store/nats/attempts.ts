@@ -23,7 +23,8 @@ export class Attempts {
         this.#connection.flush().then(() => this.#open.has(fail) && next(), fail);
       };
       // The first ping shows that NATS has the request, and the second that no reply is on its way.
-      const giveUp = afterPing(() => fail(new Error("timeout")));
+      // A reply that was read together with the pong takes longer to get here, so it is given the rest of the turn.
+      const giveUp = afterPing(() => setImmediate(fail, new Error("timeout")));
       const waitAgain = afterPing(() => {
         timer = setTimeout(giveUp, patienceMs);
       });

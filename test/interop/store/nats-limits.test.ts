@@ -41,6 +41,8 @@ test.each([
   [200, 500_000, 100],
   // Each of these takes longer than a request would ever need on a fast link.
   [3, 300_000, 2],
+  // These are acknowledged in the same instant as the ping that asks whether they were lost.
+  [2, 600_000, 2],
 ])(
   "%i events of %i bytes at once over %d Mbit/s all succeed, each sent once",
   async (count, size, megabits) => {
